@@ -1,0 +1,36 @@
+"""Household-survey econometrics. The names in `__all__` are the whole public interface.
+
+Each loads on first use, so importing the package does not import JAX.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hearthstat.data.cohorts import cohorts
+    from hearthstat.data.reading import read_table
+    from hearthstat.errors import HearthstatError
+    from hearthstat.inference.result import Fit
+    from hearthstat.statespace.index_model import dynamic_index
+    from hearthstat.statespace.ma_model import ma_system
+
+__all__ = ["Fit", "HearthstatError", "cohorts", "dynamic_index", "ma_system", "read_table"]
+
+_HOMES = {
+    "Fit": "inference.result",
+    "HearthstatError": "errors",
+    "cohorts": "data.cohorts",
+    "dynamic_index": "statespace.index_model",
+    "ma_system": "statespace.ma_model",
+    "read_table": "data.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hearthstat' has no attribute {name!r}")
+    return getattr(import_module(f"hearthstat.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

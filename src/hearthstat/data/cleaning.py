@@ -1,0 +1,168 @@
+"""A data set's cleaning steps, in order: rename, missing, deflate, derive, keep."""
+
+from collections.abc import Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.data.attrition import Attrition
+from hearthstat.data.columns import as_numbers, weight_column
+from hearthstat.data.expressions import Formula
+from hearthstat.data.periods import survey_periods
+from hearthstat.errors import HearthstatError, listing, located, require_known
+
+ROLES = ("id", "time", "quarter", "month", "weight")
+STEPS = ("rename", "missing", "deflate", "derive", "keep", *ROLES)
+Recipe = Mapping[str, Any]
+
+
+class Cleaned(NamedTuple):
+    frame: pd.DataFrame
+    attrition: pd.DataFrame
+    notes: list[str]
+    warnings: list[str]
+
+
+def derivations(recipe: Recipe) -> dict[str, Formula]:
+    """The derived columns, each after those it uses. A formula reads its own name as the old column."""
+    formulas = {}
+    for name, text in recipe.get("derive", {}).items():
+        with located(f"derive.{name}"):
+            formulas[name] = Formula(str(text))
+    uses = {name: sorted((set(f.columns) & set(formulas)) - {name}) for name, f in formulas.items()}
+    try:
+        return {name: formulas[name] for name in TopologicalSorter(uses).static_order()}
+    except CycleError as error:
+        raise HearthstatError(
+            f"derive: {listing(error.args[1][1:])} are defined by each other. Give one a new name."
+        ) from None
+
+
+def conditions(recipe: Recipe) -> list[Formula]:
+    keep = recipe.get("keep", [])
+    with located("keep"):
+        return [Formula(text) for text in ([keep] if isinstance(keep, str) else keep)]
+
+
+def cleaned_columns(raw: Iterable[str], recipe: Recipe) -> list[str]:
+    """The columns after cleaning. Refuses a step that names a column which will not be there."""
+    columns, rename = list(raw), recipe.get("rename", {})
+    with located("rename"):
+        require_known(rename, columns, "column")
+        columns = [rename.get(name, name) for name in columns]
+        if twice := [name for name in columns if columns.count(name) > 1]:
+            raise HearthstatError(f"two columns would be called '{twice[0]}'. Choose another name.")
+    with located("missing"):
+        if isinstance(codes := recipe.get("missing"), Mapping):
+            require_known(codes, columns, "column")
+    with located("deflate"):
+        if deflate := recipe.get("deflate"):
+            index = deflate["index"]
+            by = [index] if isinstance(index, str) else _period_columns(recipe)
+            require_known([*deflate["columns"], *by], columns, "column")
+    for name, formula in derivations(recipe).items():
+        with located(f"derive.{name}"):
+            require_known(formula.columns, columns, "column")
+        columns += [] if name in columns else [name]
+    for formula in conditions(recipe):
+        with located("keep"):
+            require_known(formula.columns, columns, "column")
+    for role in ROLES:
+        with located(role):
+            require_known([recipe[role]] if role in recipe else [], columns, "column")
+    return columns
+
+
+def _period_columns(recipe: Recipe) -> list[str]:
+    if "time" not in recipe:
+        raise HearthstatError("an index by period needs the data set's `time` column.")
+    return [recipe[role] for role in ("time", "quarter", "month") if role in recipe]
+
+
+def periods_of(frame: pd.DataFrame, recipe: Recipe) -> pd.Series:
+    return survey_periods(frame, recipe["time"], recipe.get("quarter"), recipe.get("month"))
+
+
+def _blank_codes(frame: pd.DataFrame, codes: Mapping[str, list[Any]] | list[Any]) -> list[str]:
+    notes = []
+    by_column = codes if isinstance(codes, Mapping) else dict.fromkeys(frame.columns, codes)
+    for name, own in by_column.items():
+        column, numbers = frame[name], pd.to_numeric(pd.Series(own, dtype=object), errors="coerce")
+        if column.dtype == "float32":
+            numbers = numbers.astype("float32")
+        coded = column.isin(numbers.dropna())
+        if not pd.api.types.is_numeric_dtype(column):
+            texts = column.astype("str")
+            coded = texts.isin(map(str, own))
+            coded |= pd.to_numeric(texts, errors="coerce").isin(numbers.dropna())
+        if coded.any():
+            frame[name] = column.mask(coded)
+            notes.append(f"{coded.sum():,} values of {name} were missing codes.")
+    return notes
+
+
+def _deflate(frame: pd.DataFrame, recipe: Recipe) -> tuple[list[str], list[str]]:
+    """Divide by the price index, which is a column or a table by period, over its base value."""
+    columns, index = recipe["deflate"]["columns"], recipe["deflate"]["index"]
+    if isinstance(index, str):
+        prices = as_numbers(frame[index])
+    else:
+        codes, periods = pd.factorize(periods_of(frame, recipe))
+        # A yearly index also serves quarterly and monthly data.
+        found = [index.get(str(p), index.get(str(getattr(p, "year", p)))) for p in periods]
+        if absent := sorted(p for p, price in zip(periods, found, strict=True) if price is None):
+            raise HearthstatError(f"`index` has no value for {listing(absent)}. Add them.")
+        prices = np.array([*found, np.nan], dtype=float)[codes]
+    if (prices <= 0).any():
+        raise HearthstatError(
+            f"the price index is zero or negative in {(prices <= 0).sum()} rows. "
+            "List their code under `missing`."
+        )
+    base = recipe["deflate"].get("base", 100)
+    for name in columns:
+        frame[name] = as_numbers(frame[name]) * base / prices
+    note = f"{listing(columns)}: at the prices at which the index is {base:g}."
+    lost = (
+        f"The price index is missing in {np.isnan(prices).sum():,} rows, so {listing(columns)} too."
+    )
+    return [f"Deflated {note}"], [lost] if np.isnan(prices).any() else []
+
+
+def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
+    """Apply a data set's config section to a copy of `raw`, counting every row that is dropped."""
+    cleaned_columns(raw.columns, recipe)
+    frame = raw.rename(columns=recipe.get("rename", {})).reset_index(drop=True)
+    notes, warnings = _blank_codes(frame, recipe.get("missing", {})), []
+    if "deflate" in recipe:
+        with located("deflate"):
+            deflated, warnings = _deflate(frame, recipe)
+        notes += deflated
+    for name, formula in derivations(recipe).items():
+        with located(f"derive.{name}"):
+            frame[name], undefined = formula.evaluate(frame)
+        if undefined:
+            warnings.append(
+                f"{name} = {formula.text} is undefined in {undefined:,} of the rows read (a log "
+                "of zero, say), and is missing there. Use where() if that is intended."
+            )
+    sample = Attrition(len(frame), "Rows read")
+    for formula in conditions(recipe):
+        with located("keep"):
+            passes = as_numbers(formula.evaluate(frame)[0])
+        if np.isnan(passes[sample.kept]).any():
+            sample.keep(~np.isnan(passes), f"Missing a value needed for: {formula.text}")
+        if not sample.keep(passes != 0, f"Keep if {formula.text}").any():
+            raise HearthstatError(f"keep: no row is left after {formula.text!r}. Loosen or fix it.")
+    for name in (recipe[role] for role in ROLES if role in recipe):
+        if frame[name][sample.kept].isna().any():
+            sample.keep(frame[name].notna().to_numpy(), f"Missing {name}")
+    if not sample.kept.any():
+        raise HearthstatError(f"no row is left: {sample.table()['step'].iloc[-1].lower()} in all.")
+    frame = frame[sample.kept].reset_index(drop=True)
+    weight_column(frame, recipe.get("weight"))
+    if "time" in recipe:
+        with located("time"):
+            periods_of(frame, recipe)
+    return Cleaned(frame, sample.table(), notes, warnings)

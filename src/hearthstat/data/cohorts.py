@@ -1,0 +1,213 @@
+"""Repeated cross-sections as time series of cohort means."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.data.attrition import Attrition
+from hearthstat.data.cells import cell_moments
+from hearthstat.data.columns import numeric_column, weight_column
+from hearthstat.data.detrending import residuals, trend_regressors
+from hearthstat.data.periods import decimal_years, period_grid, survey_periods
+from hearthstat.errors import HearthstatError, listing, require_count, require_known
+
+Bands = Sequence[Sequence[int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Cohorts:
+    """`means` and `counts` have a row for every (cohort, time) and a column a variable.
+
+    `sampling_cov` has a row for every (cohort, time, variable). A period with no survey has a
+    count of zero and a missing mean.
+    """
+
+    means: pd.DataFrame
+    counts: pd.DataFrame
+    sampling_cov: pd.DataFrame
+    definitions: pd.DataFrame
+    attrition: pd.DataFrame
+    warnings: list[str]
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """The means with a row a period and a column for each (variable, cohort)."""
+        order = pd.MultiIndex.from_product(
+            [self.means.columns, self.definitions.index], names=["variable", "cohort"]
+        )
+        return self.means.unstack("cohort").reindex(columns=order)
+
+    def volatility(self) -> pd.DataFrame:
+        """The variance of one-period changes in each mean, and that less its sampling error.
+
+        `net_variance` is Var(Δx) − E[V_t + V_{t−1}], and can be negative.
+        """
+        rows = []
+        for (variable, cohort), level in self.series.items():
+            noise = self.sampling_cov[variable].xs((cohort, variable), level=[0, 2])
+            change = level.diff().dropna()
+            sampling = (noise + noise.shift())[change.index].mean(skipna=False)
+            rows.append((variable, cohort, len(change), change.var(), sampling))
+        columns = ["variable", "cohort", "changes", "total_variance", "sampling_variance"]
+        table = pd.DataFrame(rows, columns=columns)
+        return table.assign(net_variance=table["total_variance"] - table["sampling_variance"])
+
+
+def check_bands(bands: Bands) -> None:
+    if not len(bands) or any(np.shape(band) != (2,) or band[0] > band[1] for band in bands):
+        raise HearthstatError(
+            "`bands` must list first and last birth years, as in [[1939, 1943], [1944, 1948]]."
+        )
+    for earlier, later in pairwise(sorted(map(list, bands))):
+        if later[0] <= earlier[1]:
+            raise HearthstatError(
+                f"`bands` {earlier} and {later} overlap. Both ends are included, so start each "
+                "band a year after the last one ends."
+            )
+
+
+def _members(
+    born: np.ndarray, used: np.ndarray, bands: Bands, groups: pd.Series | None
+) -> Iterator[tuple[str, Sequence[int], np.ndarray]]:
+    """Each cohort's label, band and row numbers."""
+    codes, values = (0, [None]) if groups is None else pd.factorize(groups.where(used), sort=True)
+    for band in bands:
+        inside = used & (born >= band[0]) & (born < band[1] + 1)
+        for code, value in enumerate(values):
+            group = f"{value:g}" if isinstance(value, float) else value
+            label = f"{band[0]:g}-{band[1]:g}" + ("" if value is None else f" {group}")
+            yield label, band, np.flatnonzero(inside & (codes == code))
+
+
+def cohorts(
+    df: pd.DataFrame,
+    time: str,
+    birth_year: str,
+    bands: Bands,
+    variables: Sequence[str],
+    weight: str | None = None,
+    *,
+    by: str | None = None,
+    min_cell_size: int = 1,
+    age_degree: int | None = None,
+    seasons: bool = False,
+    controls: Sequence[str] | Mapping[str, Sequence[str]] = (),
+    pooled: bool = True,
+    frequency_weights: bool = False,
+    step: int = 1,
+) -> Cohorts:
+    """Average `variables` by birth band (both ends included) and period, optionally crossed `by`.
+
+    Transform the variables first. A missing value keeps its row out of that variable's mean only,
+    which gives conditional means. `step` is the number of periods between scheduled waves.
+
+    With `age_degree`, `seasons` or `controls`, each cohort's rows are first regressed on a
+    polynomial in age, season dummies and those columns (the same for all variables, or a list for
+    each), and the residuals are averaged. Sampling covariances use the within-cell covariance of each cell, or `pooled` over the cohort's periods.
+    """
+    check_bands(bands)
+    require_count("min_cell_size", min_cell_size, 1)
+    require_count("step", step, 1)
+    require_count("age_degree", age_degree or 0, 0)
+    variables = list(dict.fromkeys([variables] if isinstance(variables, str) else variables))
+    require_known([time, *([by] if by else [])], df.columns, "column")
+    if not variables:
+        raise HearthstatError("`variables` must name at least one column.")
+    values = np.array([numeric_column(df, name) for name in variables])
+    wanted = controls if isinstance(controls, Mapping) else dict.fromkeys(variables, controls)
+    require_known(wanted, variables, "variable")
+    columns = {name: numeric_column(df, name) for names in wanted.values() for name in names}
+    born, weights = numeric_column(df, birth_year), weight_column(df, weight)
+    periods = survey_periods(df, time)
+
+    sample = Attrition(len(df), "Rows before grouping")
+    for name in dict.fromkeys([time, birth_year, *filter(None, [by, weight]), *columns]):
+        if df[name].hasnans:
+            sample.keep(df[name].notna().to_numpy(), f"Missing {name}")
+    if weight:
+        sample.keep(weights > 0, "Zero weight")
+    used = sample.keep(
+        np.any([(born >= first) & (born < last + 1) for first, last in bands], axis=0),
+        "Born outside the bands",
+    )
+    if not used.any():
+        raise HearthstatError(_empty(listing(f"{a}-{b}" for a, b in bands), birth_year, born))
+    position = np.zeros(len(df), dtype=int)
+    grid, position[used] = period_grid(periods[used], step)
+    years = decimal_years(grid)
+    detrend = age_degree is not None or seasons or bool(controls)
+
+    moments, definitions, warnings = {}, {}, []
+    for label, band, rows in _members(born, used, bands, df[by] if by else None):
+        if not len(rows):
+            raise HearthstatError(_empty(label, birth_year, born))
+        own, cell = values[:, rows], position[rows]
+        trend = trend_regressors(years[cell] - born[rows], age_degree or 0, seasons, grid, cell)
+        for number, name in enumerate(variables):
+            if detrend and not np.isnan(own[number]).all():
+                regressors = trend | {c: columns[c][rows] for c in wanted.get(name, ())}
+                own[number], dropped = residuals(own[number], regressors, weights[rows])
+                warnings += [
+                    f"Detrending {name} in cohort {label} left out {regressor}, which is collinear."
+                    for regressor in dropped
+                ]
+        moments[label] = cell_moments(
+            own, cell, len(grid), weights[rows], frequency_weights, min_cell_size, pooled
+        )
+        warnings += _small_cells(label, variables, moments[label].counts, min_cell_size)
+        sizes = np.bincount(cell, weights[rows] if frequency_weights else None)
+        ages = np.floor(years[[cell.min(), cell.max()]]) - (band[0] + band[1]) / 2
+        definitions[label] = (*band, *ages, np.count_nonzero(sizes), sizes[sizes > 0].mean())
+
+    index = pd.MultiIndex.from_product([list(moments), grid], names=["cohort", "time"])
+    means, counts, cov = (np.concatenate(part) for part in zip(*moments.values(), strict=True))
+    by_variable = pd.MultiIndex.from_product(
+        [list(moments), grid, variables], names=["cohort", "time", "variable"]
+    )
+    described = ["born_from", "born_to", "first_age", "last_age", "waves", "mean_cell_size"]
+    return Cohorts(
+        pd.DataFrame(means, index, variables),
+        pd.DataFrame(counts if frequency_weights else counts.astype(int), index, variables),
+        pd.DataFrame(cov.reshape(-1, len(variables)), by_variable, variables),
+        pd.DataFrame.from_dict(definitions, "index", columns=described).rename_axis("cohort"),
+        sample.table(),
+        warnings + _sparse_grid(grid, position[used]),
+    )
+
+
+def _empty(label: str, birth_year: str, born: np.ndarray) -> str:
+    known = born[~np.isnan(born)]
+    span = f"runs from {known.min():g} to {known.max():g}" if len(known) else "has no values"
+    return (
+        f"cohort {label} is empty: no usable row falls in it ('{birth_year}' {span}). "
+        "Change `bands`, or loosen the sample's filters."
+    )
+
+
+def _small_cells(label: str, variables: list[str], counts: np.ndarray, smallest: int) -> list[str]:
+    found = []
+    for name, sizes in zip(variables, counts.T, strict=True):
+        if sizes.max() < smallest:
+            raise HearthstatError(
+                f"cohort {label} is empty for '{name}': its largest cell has {sizes.max():g} "
+                f"values and `min_cell_size` is {smallest}. Widen the band or lower that size."
+            )
+        if (small := (sizes > 0) & (sizes < smallest)).any():
+            found.append(
+                f"In cohort {label}, {name} is missing in {small.sum()} of {np.count_nonzero(sizes)} "
+                f"cells, which have under {smallest} values ({sizes[small].sum():g} in all)."
+            )
+    return found
+
+
+def _sparse_grid(grid: pd.Index, position: np.ndarray) -> list[str]:
+    surveyed = np.flatnonzero(np.bincount(position))
+    if len(surveyed) < 2 or (gap := np.diff(surveyed).min()) == 1:
+        return []
+    return [
+        f"No two waves are closer than {gap} periods, so {len(grid) - len(surveyed)} of "
+        f"{len(grid)} periods are missing. If that is the survey's schedule, set `step`."
+    ]

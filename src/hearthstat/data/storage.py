@@ -1,0 +1,101 @@
+"""Atomic writes, and the versioned JSON and Parquet files that stages exchange."""
+
+import glob
+import json
+import math
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.errors import HearthstatError
+
+FORMAT_VERSION = 1
+FRAME = "__frame__"
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """A hidden path to write a file or folder to. It becomes `path` only if the block succeeds."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    for left_by_a_killed_run in path.parent.glob(f".partial-*-{glob.escape(path.name)}"):
+        _remove(left_by_a_killed_run)
+    draft = path.with_name(f".partial-{os.getpid()}-{path.name}")
+    try:
+        yield draft
+        if path.is_dir():
+            _remove(path)
+        draft.replace(path)
+    finally:
+        _remove(draft)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def write_parquet(path: Path, frame: pd.DataFrame) -> None:
+    with atomic(path) as draft:
+        frame.to_parquet(draft, index=False)
+
+
+def _plain(value: Any) -> Any:
+    """Strict JSON: a missing number is null, and a table keeps its columns' types, not its index."""
+    if isinstance(value, pd.DataFrame):
+        columns = [
+            {"name": name, "dtype": str(column.dtype), "values": _plain(column.tolist())}
+            for name, column in value.items()
+        ]
+        return {FRAME: columns}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if value is pd.NA or value is pd.NaT or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    return str(value) if isinstance(value, pd.Period | pd.Timestamp) else value
+
+
+def _revive(record: dict[str, Any]) -> Any:
+    if FRAME not in record:
+        return record
+    return pd.DataFrame(
+        {c["name"]: pd.Series(c["values"], dtype=c["dtype"]) for c in record[FRAME]}
+    )
+
+
+def write_record(path: Path, record: dict[str, Any], indent: int | None = None) -> None:
+    """Write nested values and DataFrames as JSON, with the format version."""
+    plain = _plain({"format_version": FORMAT_VERSION, **record})
+    write_text(path, json.dumps(plain, indent=indent, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(Path(path).read_text(encoding="utf-8"), object_hook=_revive)
+        version = int(record.pop("format_version"))
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        raise HearthstatError(
+            f"{path} is missing or is not a file that hearthstat wrote. Delete it and run again."
+        ) from None
+    if version > FORMAT_VERSION:
+        raise HearthstatError(
+            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade hearthstat."
+        )
+    return record

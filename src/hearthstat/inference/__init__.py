@@ -1,0 +1,1 @@
+"""What every estimator shares: optimiser, covariances, delta method, tests and result type."""

@@ -1,0 +1,79 @@
+"""Covariances of estimates: the inverse information, and the delta method."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import jax
+import numpy as np
+
+from hearthstat.errors import listing
+from hearthstat.inference.autodiff import compiled
+from hearthstat.inference.optimise import FLAT
+
+COLLINEAR = 1e-10  # smallest usable eigenvalue of the information in correlation form
+INVOLVED = 1e-3  # a quantity that leans this much on a flat direction is not identified
+
+
+@cache
+def _with_jacobian(function: Callable[..., jax.Array]) -> Callable[..., Any]:
+    def both(point: jax.Array, *fixed: Any) -> tuple[jax.Array, jax.Array]:
+        jacobian, value = jax.jacfwd(lambda x: (function(x, *fixed),) * 2, has_aux=True)(point)
+        return value, jacobian
+
+    return compiled(both)
+
+
+def linearise(
+    function: Callable[..., jax.Array], point: np.ndarray, *fixed: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """The value and Jacobian of the module-level JAX `function(point, *fixed)`."""
+    value, jacobian = _with_jacobian(function)(point, *fixed)
+    return np.array(value), np.array(jacobian)
+
+
+def blank(cov: np.ndarray, unknown: np.ndarray) -> np.ndarray:
+    """`cov` with NaN in the rows and columns of the `unknown` terms."""
+    return np.where(unknown[:, None] | unknown, np.nan, cov)
+
+
+def inverse_information(hessian: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
+    """J (−H)⁻¹ J', the covariance of quantities whose derivative in the parameters is J.
+
+    Where −H is not positive definite, every quantity that moves along a flat direction gets
+    NaN. The others are estimable, and their covariance is the same for any generalised inverse.
+    """
+    if not np.isfinite(hessian).all():
+        return np.full((len(jacobian),) * 2, np.nan)
+    scale = 1 / np.sqrt(np.maximum(np.abs(np.diag(hessian)), FLAT))
+    curvature, axes = np.linalg.eigh(-hessian * np.outer(scale, scale))
+    directions = scale[:, None] * axes
+    lengths = np.linalg.norm(directions, axis=0)
+    flat = (curvature < COLLINEAR) | (curvature / lengths**2 < FLAT)
+    moves = jacobian @ directions
+    leaning = np.linalg.norm(moves[:, flat] / lengths[flat], axis=1)
+    cov = (moves[:, ~flat] / curvature[~flat]) @ moves[:, ~flat].T
+    return blank((cov + cov.T) / 2, leaning > INVOLVED * np.linalg.norm(jacobian, axis=1))
+
+
+def unidentified_warning(terms: list[str]) -> list[str]:
+    if not terms:
+        return []
+    return [
+        f"The Hessian is singular: the data do not determine {listing(terms)}, which therefore "
+        "have no standard error. Try a smaller model."
+    ]
+
+
+def delta_method(
+    function: Callable[..., jax.Array], params: np.ndarray, cov: np.ndarray, *fixed: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """The value of `function(params, *fixed)`, of any shape, and its standard errors.
+
+    An element that depends on a parameter with no standard error has none either.
+    """
+    value, jacobian = linearise(function, params, *fixed)
+    unknown = np.isnan(np.diag(cov))
+    variance = ((jacobian @ np.nan_to_num(cov)) * jacobian).sum(-1)
+    errors = np.sqrt(np.maximum(variance, 0.0))
+    return value, np.where((jacobian[..., unknown] != 0).any(-1), np.nan, errors)

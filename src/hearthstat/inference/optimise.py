@@ -1,0 +1,140 @@
+"""The one maximiser: BFGS from several starts, finished on the exact Hessian.
+
+Parameters should be of order one, which models arrange by standardising their data.
+"""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize
+from tqdm import tqdm
+
+from hearthstat.errors import HearthstatError
+from hearthstat.inference.autodiff import Likelihood
+
+MAX_ITERATIONS = 1500
+SEARCH_SCORE = 1e-3  # a start ends when no score is larger
+SAME_MODE = 1e-2  # starts this close in log likelihood found the same mode
+CONVERGED_GAIN = 1e-6  # converged when a Newton step promises less log likelihood than this
+EXACT_GAIN = 1e-14
+FLAT = 1e-5  # curvature below this carries no information
+FINISHING_ROUNDS = 8
+INFEASIBLE = 1e12
+PROGRESS_DELAY = 3.0  # seconds before a search shows its progress
+
+
+@dataclass(frozen=True)
+class Search:
+    """The best point found, and the log likelihood that each start reached."""
+
+    point: np.ndarray
+    value: float
+    reached: tuple[float, ...]
+
+    @property
+    def starts_at_best(self) -> int:
+        return max(1, sum(value > self.value - SAME_MODE for value in self.reached))
+
+
+@dataclass(frozen=True)
+class Optimum(Search):
+    hessian: np.ndarray  # among the free coordinates
+    converged: bool
+
+    def warnings(self) -> list[str]:
+        found = []
+        if not self.converged:
+            found.append(
+                "The optimiser stopped before it reached a maximum, so do not rely on these "
+                "estimates. Try more `starts` or a smaller model."
+            )
+        if len(self.reached) > 1 and self.starts_at_best == 1:
+            found.append(
+                f"Only 1 of {len(self.reached)} starts reached the highest likelihood, so a "
+                "higher mode may exist. Raise `starts` to check."
+            )
+        return found
+
+
+def _climb(
+    likelihood: Likelihood,
+    start: np.ndarray,
+    free: np.ndarray,
+    inverse_curvature: np.ndarray,
+    tolerance: float,
+) -> tuple[np.ndarray, float]:
+    point = start.copy()
+
+    def objective(values: np.ndarray) -> tuple[float, np.ndarray]:
+        point[free] = values
+        value, score = likelihood.value_and_score(point)
+        if not np.isfinite(value + score.sum()):
+            return INFEASIBLE, np.zeros_like(values)
+        return -value, -score[free]
+
+    options = {"gtol": tolerance, "maxiter": MAX_ITERATIONS, "hess_inv0": inverse_curvature}
+    with warnings.catch_warnings():
+        # A failed line search ends this start; `finish` judges convergence afresh.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        found = minimize(objective, start[free], jac=True, method="BFGS", options=options)
+    point[free] = found.x
+    return point, -found.fun if found.fun < INFEASIBLE else -np.inf
+
+
+def search(
+    likelihood: Likelihood,
+    starts: Sequence[np.ndarray],
+    free: np.ndarray,
+    earlier: Search | None = None,
+) -> Search:
+    """Climb from each start, moving only the `free` coordinates; add to an `earlier` search."""
+    best = earlier or Search(starts[0], -np.inf, ())
+    guess = np.eye(free.sum()) / likelihood.sample_size
+    for start in tqdm(starts, "Fitting", unit="start", delay=PROGRESS_DELAY, leave=False):
+        point, value = _climb(likelihood, start, free, guess, SEARCH_SCORE)
+        reached = (*best.reached, value)
+        best = (
+            Search(point, value, reached) if value > best.value else replace(best, reached=reached)
+        )
+    if not np.isfinite(best.value):
+        raise HearthstatError(
+            f"the fit failed: the likelihood is not finite at any of {len(best.reached)} starts. "
+            "Look for extreme values, and for series that are exact combinations of others."
+        )
+    return best
+
+
+def finish(likelihood: Likelihood, found: Search, free: np.ndarray) -> Optimum:
+    """Polish a search's best point, step off any saddle, and judge convergence."""
+    point = found.point
+    for rounds_left in reversed(range(FINISHING_ROUNDS)):
+        value, score = likelihood.value_and_score(point)
+        hessian = likelihood.hessian(point, free)
+        if not np.isfinite(hessian).all():
+            return Optimum(point, value, found.reached, hessian, converged=False)
+        curvature, axes = np.linalg.eigh(-hessian)
+        noise = max(FLAT, curvature[-1] * 1e-12)
+        inverse = (axes / np.maximum(np.abs(curvature), noise)) @ axes.T
+        step = np.zeros_like(point)
+        step[free] = inverse @ score[free]
+        gain, saddle = step @ score / 2, curvature[0] < -100 * noise
+        converged = bool(gain < CONVERGED_GAIN and not saddle)
+        if not rounds_left or (converged and gain < EXACT_GAIN):
+            break
+        if converged:
+            candidate = point + step
+            reached, new_score = likelihood.value_and_score(candidate)
+            # So near the peak, rounding hides the gain: judge the step by the score instead.
+            closer = new_score[free] @ inverse @ new_score[free] < gain / 2
+            if not (closer and reached > value - CONVERGED_GAIN):
+                break
+        else:
+            step[free] = axes[:, 0] * min(0.1, 0.1 / np.sqrt(-curvature[0])) if saddle else 0.0
+            inverse = (inverse + inverse.T) / 2
+            candidate, reached = _climb(likelihood, point + step, free, inverse, 1e-7)
+            if reached <= value:
+                break
+        point = candidate
+    return Optimum(point, value, found.reached, hessian, converged)

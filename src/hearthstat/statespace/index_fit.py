@@ -1,0 +1,115 @@
+"""A fitted dynamic index model, and what follows from its parameters."""
+
+from dataclasses import dataclass
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+from jax import lax
+
+from hearthstat.data.series import SeriesSet
+from hearthstat.errors import require_count
+from hearthstat.inference.autodiff import Array, compiled
+from hearthstat.inference.covariance import delta_method
+from hearthstat.statespace.autoregression import largest_root
+from hearthstat.statespace.fit import TimeSeriesFit
+from hearthstat.statespace.index_likelihood import IndexShape, state_space
+from hearthstat.statespace.kalman import kalman_smoother
+
+
+def _responses(params: jax.Array, shape: IndexShape, placement: Array, impulse: Array) -> jax.Array:
+    """A(L)/Γ(L) applied to `impulse`, as (horizon, series, factor)."""
+    parameters = shape.unpack(placement @ params)
+
+    def step(past: jax.Array, shock: jax.Array) -> tuple[jax.Array, jax.Array]:
+        now = shock + (parameters.factor_dynamics * past[:, : shape.factor_order]).sum(axis=1)
+        past = jnp.column_stack([now, past[:, :-1]])
+        return past, (parameters.loadings * past[:, : shape.loading_lags + 1]).sum(axis=2)
+
+    return lax.scan(step, jnp.zeros((shape.factors, shape.factor_states)), jnp.asarray(impulse))[1]
+
+
+def _smoothed(point: jax.Array, shape: IndexShape, floor: Array, values: Array) -> jax.Array:
+    """Means and standard deviations of the factors, scaled to unit innovation variance."""
+    model = state_space(shape, point, floor)
+    mean, cov = kalman_smoother(model, values)
+    current = np.arange(shape.factors) * shape.factor_states
+    sd = jnp.sqrt(jnp.maximum(cov[:, current, current], 0.0))
+    return jnp.stack([mean[:, current], sd]) / jnp.sqrt(model.state_cov[current, current])
+
+
+@dataclass(frozen=True)
+class IndexSolution:
+    """The optimum in the optimiser's coordinates, for the series divided by `scales`."""
+
+    shape: IndexShape
+    data: SeriesSet
+    scales: np.ndarray
+    point: np.ndarray
+    free: np.ndarray
+    floor: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class IndexFit(TimeSeriesFit):
+    _solution: IndexSolution
+
+    def _series_table(self) -> pd.DataFrame:
+        data = self._solution.data
+        return pd.DataFrame(
+            {"series": data.names, "variable": data.variables, "cohort": data.cohorts}
+        )
+
+    def impulse_responses(self, horizon: int = 40) -> pd.DataFrame:
+        """Each series' response to a unit innovation in each factor, with delta-method errors."""
+        require_count("horizon", horizon, 0)
+        shape, free = self._solution.shape, self._solution.free
+        fixed = (shape, np.eye(len(free))[:, free], np.eye(horizon + 1)[0])
+        value, error = delta_method(_responses, self.params.to_numpy(), self.cov.to_numpy(), *fixed)
+        lag, series, factor = np.indices(value.shape).reshape(3, -1)
+        loads = shape.unpack(free).loadings[series, factor, 0]
+        table = self._series_table().iloc[series]
+        table = table.assign(
+            factor=factor + 1, horizon=lag, estimate=value.ravel(), std_error=error.ravel()
+        )
+        order = np.lexsort((lag[loads], series[loads], factor[loads]))
+        return table[loads].iloc[order].reset_index(drop=True)
+
+    def smoothed_factors(self) -> pd.DataFrame:
+        """The factors given the whole sample, also in periods with no data.
+
+        The standard errors take the parameters as known.
+        """
+        at = self._solution
+        mean, sd = np.asarray(
+            compiled(_smoothed)(at.point, at.shape, at.floor, at.data.values / at.scales)
+        )
+        factor, period = np.indices(mean.T.shape).reshape(2, -1)
+        return pd.DataFrame(
+            {
+                "factor": factor + 1,
+                "time": at.data.periods[period],
+                "estimate": mean.T.ravel(),
+                "std_error": sd.T.ravel(),
+            }
+        )
+
+    def variance_explained(self) -> pd.DataFrame:
+        """For each series, 1 − (variance of its own noise) / (its sample variance)."""
+        at = self._solution
+        noise = (at.floor + at.shape.unpack(at.point).noise ** 2) * at.scales**2
+        sample = np.nanvar(at.data.values, axis=0)
+        return self._series_table().assign(
+            noise_variance=noise, sample_variance=sample, share=1 - noise / sample
+        )
+
+    def factor_roots(self) -> pd.DataFrame:
+        """Each factor's largest inverse root: its modulus and, if it has one, its cycle's length."""
+        rows = []
+        for factor in range(1, self._solution.shape.factors + 1):
+            own = (self.terms["kind"] == "factor_ar") & self.terms["factor"].isin([factor])
+            root = largest_root(self.params[own].to_numpy())
+            angle = abs(np.angle(root))
+            rows.append((factor, abs(root), 2 * np.pi / angle if angle else np.nan))
+        return pd.DataFrame(rows, columns=["factor", "modulus", "cycle_length"])

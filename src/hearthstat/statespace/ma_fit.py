@@ -1,0 +1,119 @@
+"""A fitted MA system, and what follows from its parameters."""
+
+from dataclasses import dataclass
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+
+from hearthstat.errors import HearthstatError
+from hearthstat.inference.autodiff import Array, compiled
+from hearthstat.inference.covariance import delta_method
+from hearthstat.inference.optimise import SAME_MODE, Optimum
+from hearthstat.inference.result import Z_95
+from hearthstat.statespace.fit import TimeSeriesFit
+from hearthstat.statespace.kalman import kalman_smoother
+from hearthstat.statespace.ma_euler import restriction_table
+from hearthstat.statespace.ma_likelihood import state_space
+from hearthstat.statespace.ma_search import MASystem, search_family
+from hearthstat.statespace.ma_structure import CHOICE, INCOME, MAShape
+
+
+def _effects(params: jax.Array, shape: MAShape, fixed: Array) -> jax.Array:
+    """Stacked along the lags: α_j; their running sums; the sum of lags 1 on; Σα^{xs}/Σα^{ss}."""
+    coefficients = shape.unpack(params + fixed).coefficients
+    running = jnp.cumsum(coefficients, axis=0)
+    long_run = running[-1] / jnp.diag(running[-1])
+    return jnp.concatenate([coefficients, running, coefficients[1:].sum(0)[None], long_run[None]])
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class MAFit(TimeSeriesFit):
+    _system: MASystem
+    _free: np.ndarray
+    _optimum: Optimum
+    _positions: np.ndarray  # of each reported term in the parameter vector
+
+    def _effects(self) -> tuple[np.ndarray, np.ndarray]:
+        # Full-length vectors have one shape for all specifications, so they compile once.
+        structure, at = self._system.structure, self._positions
+        params, fixed, cov = structure.blank(), structure.blank(), np.zeros((len(self._free),) * 2)
+        params[at], cov[np.ix_(at, at)] = self.params, self.cov
+        np.fill_diagonal(structure.shape.unpack(fixed).coefficients[0], 1.0)
+        return delta_method(_effects, params, cov, structure.shape, fixed)
+
+    def impulse_responses(self) -> pd.DataFrame:
+        """Each variable's level after a unit shock: summed α_j if differenced here, else α_j."""
+        system, (value, error) = self._system, self._effects()
+        names, lags = system.structure.variables, system.shape.order + 1
+        rows = [
+            (names[row], names[shock], lag, value[at, row, shock], error[at, row, shock])
+            for row, shock in np.argwhere(system.structure.allowed)
+            for lag in range(lags)
+            for at in [lag + lags * (names[row] in system.structure.differenced)]
+        ]
+        return pd.DataFrame(rows, columns=["variable", "shock", "horizon", "estimate", "std_error"])
+
+    def multipliers(self) -> pd.DataFrame:
+        """Effects on each variable x of each shock s of a later kind, with delta-method errors.
+
+        `impact` is α₀ and `long_run` is Σα^{xs} / Σα^{ss}. For an income shock in a choice
+        equation, `excess_sensitivity` sums the lagged α. A ratio is not `reliable` when its
+        denominator is within two standard errors of zero: its true interval is unbounded.
+        """
+        structure, (value, error) = self._system.structure, self._effects()
+        names, kinds, total = structure.variables, structure.kinds, -3
+        rows = []
+        for row, shock in np.argwhere(structure.allowed & (kinds[:, None] < kinds)):
+            firm = abs(value[total, shock, shock]) > Z_95 * error[total, shock, shock]
+            effects = [("impact", 0, True), ("long_run", -1, bool(firm))]
+            if (kinds[row], kinds[shock]) == (CHOICE, INCOME):
+                effects.append(("excess_sensitivity", -2, True))
+            rows += [
+                (names[row], names[shock], name, value[at, row, shock], error[at, row, shock], ok)
+                for name, at, ok in effects
+            ]
+        columns = ["variable", "shock", "effect", "estimate", "std_error", "reliable"]
+        return pd.DataFrame(rows, columns=columns)
+
+    def euler_tests(
+        self, consumption: str | None = None, interest_rate: str | None = None, seed: int = 0
+    ) -> pd.DataFrame:
+        """Likelihood-ratio tests of the life-cycle restrictions on the consumption equation.
+
+        `consumption` defaults to the first choice variable. With an `interest_rate`, measured
+        per period in the units of consumption growth, the table also holds the elasticity of
+        intertemporal substitution.
+        """
+        system, own = self._system, "the unrestricted model"
+        cases = system.structure.euler_restrictions(self._free, consumption, interest_rate)
+        family = {own: self._free, **cases}
+        optima = search_family(system, family, self.starts, seed, {own: self._optimum})
+        if optima[own].value > self._optimum.value + SAME_MODE:
+            raise HearthstatError(
+                "a restricted model led to a higher mode than this fit's. Fit it again with more "
+                "`starts`."
+            )
+        tests = {name: (case, optima[name]) for name, case in cases.items()}
+        return restriction_table(system, self._free, optima[own], tests)
+
+    def smoothed_shocks(self) -> pd.DataFrame:
+        """Each series' shock u_t given the whole sample. Errors take the parameters as known."""
+        system, point = self._system, self._optimum.point
+        model = state_space(system.shape, system.plain(point), system.changes)
+        mean, cov = map(np.asarray, compiled(kalman_smoother)(model, system.changes.values))
+        count = len(system.scales)
+        now = slice(2 * count, 3 * count)
+        root = system.scales[:, None] * system.shape.unpack(point).shock_root
+        variance = np.einsum("ik,tkl,il->it", root, cov[:, now, now], root)
+        series, period = np.indices(variance.shape).reshape(2, -1)
+        return pd.DataFrame(
+            {
+                "variable": np.array(system.data.variables)[series],
+                "cohort": np.array(system.data.cohorts)[series],
+                "time": system.data.periods[period],
+                "estimate": (root @ mean[:, now].T).ravel(),
+                "std_error": np.sqrt(np.maximum(variance, 0.0)).ravel(),
+            }
+        )
