@@ -26,7 +26,7 @@ class Cleaned(NamedTuple):
 
 
 def derivations(recipe: Recipe) -> dict[str, Formula]:
-    """The derived columns, each after those it uses. A formula reads its own name as the old column."""
+    """The derived columns, each after those it uses. Its own name means the old column."""
     formulas = {}
     for name, text in recipe.get("derive", {}).items():
         with located(f"derive.{name}"):
@@ -134,7 +134,7 @@ def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
     """Apply a data set's config section to a copy of `raw`, counting every row that is dropped."""
     cleaned_columns(raw.columns, recipe)
     frame = raw.rename(columns=recipe.get("rename", {})).reset_index(drop=True)
-    notes, warnings = _blank_codes(frame, recipe.get("missing", {})), []
+    notes, warnings = _blank_codes(frame, recipe.get("missing", {})), list[str]()
     if "deflate" in recipe:
         with located("deflate"):
             deflated, warnings = _deflate(frame, recipe)

@@ -106,7 +106,8 @@ def cohorts(
 
     With `age_degree`, `seasons` or `controls`, each cohort's rows are first regressed on a
     polynomial in age, season dummies and those columns (the same for all variables, or a list for
-    each), and the residuals are averaged. Sampling covariances use the within-cell covariance of each cell, or `pooled` over the cohort's periods.
+    each), and the residuals are averaged. Sampling covariances use the within-cell covariance of
+    each cell, or `pooled` over the cohort's periods.
     """
     check_bands(bands)
     require_count("min_cell_size", min_cell_size, 1)
@@ -197,7 +198,8 @@ def _small_cells(label: str, variables: list[str], counts: np.ndarray, smallest:
             )
         if (small := (sizes > 0) & (sizes < smallest)).any():
             found.append(
-                f"In cohort {label}, {name} is missing in {small.sum()} of {np.count_nonzero(sizes)} "
+                f"In cohort {label}, {name} is missing in {small.sum()} of "
+                f"{np.count_nonzero(sizes)} "
                 f"cells, which have under {smallest} values ({sizes[small].sum():g} in all)."
             )
     return found

@@ -5,8 +5,7 @@ import pandas as pd
 
 from hearthstat.data.periods import seasons
 from hearthstat.errors import HearthstatError
-
-COLLINEAR = 1e-11  # a regressor that the earlier ones explain up to this share is dropped
+from hearthstat.inference.linear import independent_columns
 
 
 def trend_regressors(
@@ -34,17 +33,11 @@ def residuals(
     """Residuals (NaN where `values` is) and the names of regressors dropped as collinear."""
     seen = ~np.isnan(values)
     design = np.column_stack([column[seen] for column in regressors.values()])
-    # The first regressor is the constant; centring the rest keeps their cross-products accurate.
-    design[:, 1:] -= np.average(design[:, 1:], axis=0, weights=weights[seen])
+    # The first regressor is the constant; shifting the rest keeps their cross-products accurate.
+    design[:, 1:] -= design[0, 1:].copy()
     weighted = design.T * weights[seen]
     moments = weighted @ design
-    sizes = np.array([weights[seen] @ column[seen] ** 2 for column in regressors.values()])
-    kept: list[int] = []
-    left = moments.copy()
-    for column, size in enumerate(sizes):
-        if left[column, column] > COLLINEAR * moments[column, column] + 1e-24 * size:
-            kept.append(column)
-            left -= np.outer(left[column], left[column]) / left[column, column]
+    kept = independent_columns(moments)
     slopes = np.linalg.solve(moments[np.ix_(kept, kept)], weighted[kept] @ values[seen])
     result = values.copy()
     result[seen] -= design[:, kept] @ slopes

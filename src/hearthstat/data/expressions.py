@@ -115,7 +115,7 @@ class Formula:
             self._check(child)
 
     def evaluate(self, frame: pd.DataFrame) -> tuple[pd.Series, int]:
-        """The values, and how many became missing as undefined (a log of zero, a division by it)."""
+        """The values, and how many are missing because they are undefined (a log of zero, say)."""
         require_known(self.columns, frame.columns, "column")
         with np.errstate(all="ignore"):
             values, undefined = _Evaluation(frame, self._quoted).of(self._tree)

@@ -18,7 +18,7 @@ def series_name(variable: str, cohort: str) -> str:
 
 @dataclass(frozen=True)
 class SeriesSet:
-    """`values[t, i]` is series i in period t, or NaN. Series i is `variables[i]` for `cohorts[i]`."""
+    """`values[t, i]` is `variables[i]` for `cohorts[i]` in period t, or NaN."""
 
     values: np.ndarray
     periods: pd.Index

@@ -53,11 +53,10 @@ def read_files(paths: Sequence[Path], dialect: Mapping[str, Any]) -> tuple[pd.Da
     """The files' rows one after another, and a warning for each file that lacks columns."""
     frames = [read_table(path, **dialect) for path in paths]
     stacked = pd.concat(frames, ignore_index=True)
-    for name in stacked.columns[stacked.dtypes == object]:
+    for name, column in stacked.infer_objects().items():
         # Numbers in one file and text in another: keep both, as text.
-        stacked[name] = stacked[name].infer_objects()
-        if stacked[name].dtype == object and pd.api.types.infer_dtype(stacked[name]) != "boolean":
-            stacked[name] = stacked[name].astype("str")
+        mixed = pd.api.types.infer_dtype(column) in ("mixed", "mixed-integer")
+        stacked[name] = column.astype("str") if mixed else column
     warnings = [
         f"{path.name} has no column {listing(absent)}, which is missing in its rows."
         for path, frame in zip(paths, frames, strict=True)

@@ -53,7 +53,7 @@ def write_parquet(path: Path, frame: pd.DataFrame) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """Strict JSON: a missing number is null, and a table keeps its columns' types, not its index."""
+    """Strict JSON: a missing number is null, and a table keeps its types but not its index."""
     if isinstance(value, pd.DataFrame):
         columns = [
             {"name": name, "dtype": str(column.dtype), "values": _plain(column.tolist())}

@@ -1,34 +1,32 @@
 """Covariances of estimates: the inverse information, and the delta method."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import jax
 import numpy as np
 
 from hearthstat.errors import listing
-from hearthstat.inference.autodiff import compiled
+from hearthstat.inference.compiling import compiled
 from hearthstat.inference.optimise import FLAT
 
 COLLINEAR = 1e-10  # smallest usable eigenvalue of the information in correlation form
 INVOLVED = 1e-3  # a quantity that leans this much on a flat direction is not identified
 
 
-@cache
 def _with_jacobian(function: Callable[..., jax.Array]) -> Callable[..., Any]:
     def both(point: jax.Array, *fixed: Any) -> tuple[jax.Array, jax.Array]:
         jacobian, value = jax.jacfwd(lambda x: (function(x, *fixed),) * 2, has_aux=True)(point)
         return value, jacobian
 
-    return compiled(both)
+    return both
 
 
 def linearise(
     function: Callable[..., jax.Array], point: np.ndarray, *fixed: Any
 ) -> tuple[np.ndarray, np.ndarray]:
     """The value and Jacobian of the module-level JAX `function(point, *fixed)`."""
-    value, jacobian = _with_jacobian(function)(point, *fixed)
+    value, jacobian = compiled(function, _with_jacobian)(point, *fixed)
     return np.array(value), np.array(jacobian)
 
 

@@ -4,7 +4,8 @@ Parameters should be of order one, which models arrange by standardising their d
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +13,10 @@ from scipy.optimize import minimize
 from tqdm import tqdm
 
 from hearthstat.errors import HearthstatError
-from hearthstat.inference.autodiff import Likelihood
+from hearthstat.inference.likelihood import Likelihood
 
 MAX_ITERATIONS = 1500
-SEARCH_SCORE = 1e-3  # a start ends when no score is larger
+SEARCH_SCORE = 5e-3  # a start ends when no score is larger
 SAME_MODE = 1e-2  # starts this close in log likelihood found the same mode
 CONVERGED_GAIN = 1e-6  # converged when a Newton step promises less log likelihood than this
 EXACT_GAIN = 1e-14
@@ -58,6 +59,14 @@ class Optimum(Search):
         return found
 
 
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """A failed line search only ends its start, and `finish` judges convergence afresh."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        yield
+
+
 def _climb(
     likelihood: Likelihood,
     start: np.ndarray,
@@ -75,14 +84,12 @@ def _climb(
         return -value, -score[free]
 
     options = {"gtol": tolerance, "maxiter": MAX_ITERATIONS, "hess_inv0": inverse_curvature}
-    with warnings.catch_warnings():
-        # A failed line search ends this start; `finish` judges convergence afresh.
-        warnings.simplefilter("ignore", RuntimeWarning)
-        found = minimize(objective, start[free], jac=True, method="BFGS", options=options)
+    found = minimize(objective, start[free], jac=True, method="BFGS", options=options)
     point[free] = found.x
     return point, -found.fun if found.fun < INFEASIBLE else -np.inf
 
 
+@_quiet()
 def search(
     likelihood: Likelihood,
     starts: Sequence[np.ndarray],
@@ -106,6 +113,7 @@ def search(
     return best
 
 
+@_quiet()
 def finish(likelihood: Likelihood, found: Search, free: np.ndarray) -> Optimum:
     """Polish a search's best point, step off any saddle, and judge convergence."""
     point = found.point

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from hearthstat.inference.autodiff import Array
+from hearthstat.inference.compiling import Array
 
 
 class Autoregressions(NamedTuple):
@@ -64,7 +64,11 @@ def companion_form(unbounded: Array, size: int) -> tuple[jax.Array, jax.Array, j
     return stack(*transition), stack(*innovation), stack(*(root @ root.mT))
 
 
-def largest_root(coefficients: np.ndarray) -> complex:
-    """The inverse root of 1 − φ_1 L − ... with the greatest modulus; zero for white noise."""
+def persistence(coefficients: np.ndarray) -> tuple[float, float, float]:
+    """The largest modulus of an inverse root, and the length and modulus of the longest cycle."""
     roots = np.roots([1.0, *-coefficients])
-    return complex(max(roots, key=abs, default=0.0))
+    largest = float(np.abs(roots).max(initial=0.0))
+    if not (cycles := roots[roots.imag > 0]).size:
+        return largest, np.nan, np.nan
+    slowest = cycles[np.angle(cycles).argmin()]
+    return largest, float(2 * np.pi / np.angle(slowest)), float(abs(slowest))

@@ -5,14 +5,16 @@ of a Kalman filter several periods at a time, and the derivative is one backward
 the band of the inverse (Takahashi's recursion). Time and memory are linear in the blocks.
 """
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from hearthstat.inference.autodiff import Array
+from hearthstat.inference.compiling import Array
 
-Arrays = tuple[jax.Array, ...]
+Arrays = Any  # a tuple of JAX arrays, whose length `lax.scan` carries through
 
 
 @jax.custom_jvp
@@ -23,14 +25,14 @@ def _inverse_root(matrix: jax.Array) -> jax.Array:
 
 
 @_inverse_root.defjvp
-def _inverse_root_jvp(primals: Arrays, tangents: Arrays) -> tuple[jax.Array, jax.Array]:
+def _inverse_root_jvp(primals: Arrays, tangents: Arrays) -> Arrays:
     inverse = _inverse_root(primals[0])
     lower_half = np.tri(len(inverse)) - np.eye(len(inverse)) / 2
     return inverse, -(lower_half * (inverse @ tangents[0] @ inverse.T)) @ inverse
 
 
 def _factorise(diagonal: Array, below: Array, vector: Array) -> tuple[Arrays, Arrays]:
-    def step(previous: Arrays, block: tuple[Array, ...]) -> tuple[Arrays, Arrays]:
+    def step(previous: Arrays, block: Arrays) -> tuple[Arrays, Arrays]:
         (last_inverse, last_white), (square, link, values) = previous, block
         cross = link @ last_inverse.T
         inverse = _inverse_root(square - cross @ cross.T)
@@ -50,17 +52,15 @@ def _pull_back(factors: Arrays, weights: Arrays) -> Arrays:
         link = -next_square @ gain
         square = inverse.T @ inverse - gain.T @ link
         solution = white @ inverse - next_solution @ gain
-        slopes = (
-            on_logdet * square - on_quadratic * jnp.outer(solution, solution),
-            2 * (on_logdet * link - on_quadratic * jnp.outer(next_solution, solution)),
-            2 * on_quadratic * solution,
-        )
-        return (cross, square, solution), slopes
+        return (cross, square, solution), (square, link, solution)
 
     on_logdet, on_quadratic = weights
     start = tuple(jnp.zeros(part.shape[1:]) for part in factors)
-    _, (diagonal, below, vector) = lax.scan(step, start, factors, reverse=True)
-    return diagonal, jnp.roll(below, 1, axis=0), vector
+    _, (squares, links, solution) = lax.scan(step, start, factors, reverse=True)
+    scaled, previous = on_quadratic * solution, jnp.roll(solution, 1, axis=0)
+    diagonal = on_logdet * squares - scaled[:, :, None] * solution[:, None, :]
+    below = on_logdet * jnp.roll(links, 1, axis=0) - scaled[:, :, None] * previous[:, None, :]
+    return diagonal, 2 * below.at[0].set(0.0), 2 * scaled
 
 
 @jax.custom_vjp

@@ -10,9 +10,9 @@ from jax import lax
 
 from hearthstat.data.series import SeriesSet
 from hearthstat.errors import require_count
-from hearthstat.inference.autodiff import Array, compiled
+from hearthstat.inference.compiling import Array, compiled
 from hearthstat.inference.covariance import delta_method
-from hearthstat.statespace.autoregression import largest_root
+from hearthstat.statespace.autoregression import persistence
 from hearthstat.statespace.fit import TimeSeriesFit
 from hearthstat.statespace.index_likelihood import IndexShape, state_space
 from hearthstat.statespace.kalman import kalman_smoother
@@ -105,11 +105,10 @@ class IndexFit(TimeSeriesFit):
         )
 
     def factor_roots(self) -> pd.DataFrame:
-        """Each factor's largest inverse root: its modulus and, if it has one, its cycle's length."""
-        rows = []
-        for factor in range(1, self._solution.shape.factors + 1):
-            own = (self.terms["kind"] == "factor_ar") & self.terms["factor"].isin([factor])
-            root = largest_root(self.params[own].to_numpy())
-            angle = abs(np.angle(root))
-            rows.append((factor, abs(root), 2 * np.pi / angle if angle else np.nan))
-        return pd.DataFrame(rows, columns=["factor", "modulus", "cycle_length"])
+        """Each factor's largest inverse root, and the length and modulus of its longest cycle."""
+        lags = self.terms[self.terms["kind"] == "factor_ar"]
+        rows = [
+            (factor, *persistence(self.params[lags.index[lags["factor"] == factor]].to_numpy()))
+            for factor in range(1, self._solution.shape.factors + 1)
+        ]
+        return pd.DataFrame(rows, columns=["factor", "modulus", "cycle_length", "cycle_modulus"])

@@ -27,7 +27,7 @@ def loading_pattern(
             raise HearthstatError(
                 f"`exclude` for '{variable}' must list factor numbers from 1 to {factors}."
             )
-        pattern[np.ix_(np.equal(variables, variable), [int(n) - 1 for n in numbers])] = False
+        pattern[np.ix_(np.equal(variables, variable), np.array(numbers, int) - 1)] = False
     remaining = np.ones(factors, dtype=bool)
     while remaining.any():
         alone = pattern[(pattern & remaining).sum(axis=1) == 1].any(axis=0) & remaining

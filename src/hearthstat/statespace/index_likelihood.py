@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy.linalg import block_diag
 
-from hearthstat.inference.autodiff import Array
+from hearthstat.inference.compiling import Array
 from hearthstat.inference.packing import split
 from hearthstat.statespace.autoregression import autoregressions, companion_form
 from hearthstat.statespace.banded import in_blocks, lag_pattern, logdet_and_quadratic

@@ -1,5 +1,6 @@
 """Maximum-likelihood estimation of the dynamic index model."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -15,15 +16,16 @@ from hearthstat.data.series import (
     series_set,
 )
 from hearthstat.errors import HearthstatError, listing, require_count
-from hearthstat.inference.autodiff import Array, Likelihood, compiled
-from hearthstat.inference.packing import flatten
+from hearthstat.inference.compiling import Array, compiled
 from hearthstat.inference.covariance import (
     blank,
     inverse_information,
     linearise,
     unidentified_warning,
 )
+from hearthstat.inference.likelihood import Likelihood
 from hearthstat.inference.optimise import Optimum, finish, search
+from hearthstat.inference.packing import flatten
 from hearthstat.inference.result import labelled
 from hearthstat.statespace.index_fit import IndexFit, IndexSolution
 from hearthstat.statespace.index_identification import (
@@ -105,9 +107,10 @@ def dynamic_index(
 
 def index_likelihood(shape: IndexShape, values: np.ndarray) -> Likelihood:
     """Autoregressive noise with gaps has no banded precision, so it takes the Kalman filter."""
+    sizes = sum(map(math.prod, shape.parts)), len(values)
     if shape.noise_order:
-        return Likelihood(kalman_loglike, (shape, values), len(values))
-    return Likelihood(banded_loglike, blocked_sample(shape, values), len(values))
+        return Likelihood(kalman_loglike, (shape, values), *sizes)
+    return Likelihood(banded_loglike, blocked_sample(shape, values), *sizes)
 
 
 def _filtered_loglike(point: Array, shape: IndexShape, floor: Array, values: Array) -> jax.Array:

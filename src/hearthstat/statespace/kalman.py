@@ -14,7 +14,7 @@ import numpy as np
 from jax import lax
 from jax.scipy.linalg import solve_triangular
 
-from hearthstat.inference.autodiff import Array
+from hearthstat.inference.compiling import Array
 
 LOG_2PI = float(np.log(2 * np.pi))
 Pair = tuple[jax.Array, jax.Array]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.errors import HearthstatError
-from hearthstat.inference.autodiff import Array, compiled
+from hearthstat.inference.compiling import Array, compiled
 from hearthstat.inference.covariance import delta_method
 from hearthstat.inference.optimise import SAME_MODE, Optimum
 from hearthstat.inference.result import Z_95
@@ -19,12 +19,15 @@ from hearthstat.statespace.ma_likelihood import state_space
 from hearthstat.statespace.ma_search import MASystem, search_family
 from hearthstat.statespace.ma_structure import CHOICE, INCOME, MAShape
 
+UNIT_ROOT = 1e-4  # own coefficients that sum to less leave the long-run ratio undefined
+
 
 def _effects(params: jax.Array, shape: MAShape, fixed: Array) -> jax.Array:
     """Stacked along the lags: α_j; their running sums; the sum of lags 1 on; Σα^{xs}/Σα^{ss}."""
     coefficients = shape.unpack(params + fixed).coefficients
     running = jnp.cumsum(coefficients, axis=0)
-    long_run = running[-1] / jnp.diag(running[-1])
+    own = jnp.diag(running[-1])
+    long_run = running[-1] / jnp.where(jnp.abs(own) < UNIT_ROOT, jnp.nan, own)
     return jnp.concatenate([coefficients, running, coefficients[1:].sum(0)[None], long_run[None]])
 
 
@@ -66,7 +69,7 @@ class MAFit(TimeSeriesFit):
         names, kinds, total = structure.variables, structure.kinds, -3
         rows = []
         for row, shock in np.argwhere(structure.allowed & (kinds[:, None] < kinds)):
-            firm = abs(value[total, shock, shock]) > Z_95 * error[total, shock, shock]
+            firm = abs(value[total, shock, shock]) > Z_95 * error[total, shock, shock] + UNIT_ROOT
             effects = [("impact", 0, True), ("long_run", -1, bool(firm))]
             if (kinds[row], kinds[shock]) == (CHOICE, INCOME):
                 effects.append(("excess_sensitivity", -2, True))

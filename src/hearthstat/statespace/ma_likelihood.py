@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from hearthstat.inference.autodiff import Array
+from hearthstat.inference.compiling import Array
 from hearthstat.statespace.autoregression import levinson
 from hearthstat.statespace.banded import in_blocks, lag_pattern, logdet_and_quadratic
 from hearthstat.statespace.kalman import LOG_2PI, StateSpace
@@ -53,7 +53,7 @@ class BlockedChanges(NamedTuple):
     values: Array  # (blocks, rows), zero where missing; a row is a (period, series) pair
     sums: Array  # (blocks, rows, window rows): which movements each observation adds up
     known: Array  # (2, blocks, rows, rows): known covariance within a block and with the last
-    count: Array
+    observed: Array  # how many values there are
 
 
 def _sampling_blocks(changes: Changes, size: int) -> np.ndarray:
@@ -119,7 +119,7 @@ def banded_loglike(point: jax.Array, sample: BlockedChanges) -> jax.Array:
     logdet, quadratic = logdet_and_quadratic(
         diagonal + sample.known[0], below + sample.known[1], sample.values
     )
-    return -(sample.count * LOG_2PI + logdet + quadratic) / 2
+    return -(logdet + quadratic + sample.observed * LOG_2PI) / 2
 
 
 def state_space(shape: MAShape, point: np.ndarray, changes: Changes) -> StateSpace:

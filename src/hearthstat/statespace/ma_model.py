@@ -9,8 +9,7 @@ import pandas as pd
 
 from hearthstat.data.series import mean_warnings
 from hearthstat.errors import listing, require_count
-from hearthstat.inference.autodiff import Array
-from hearthstat.inference.packing import flatten
+from hearthstat.inference.compiling import Array
 from hearthstat.inference.covariance import (
     blank,
     inverse_information,
@@ -18,6 +17,7 @@ from hearthstat.inference.covariance import (
     unidentified_warning,
 )
 from hearthstat.inference.optimise import Optimum
+from hearthstat.inference.packing import flatten
 from hearthstat.inference.result import labelled
 from hearthstat.statespace.ma_fit import MAFit
 from hearthstat.statespace.ma_likelihood import plain_point
@@ -108,6 +108,7 @@ def _boundary_warnings(system: MASystem, point: np.ndarray) -> list[str]:
 
 def _root_warnings(system: MASystem, point: np.ndarray) -> list[str]:
     found, remedy = [], " Set `invertible` to compare."
+    held = " The errors take a root that is on the circle as known."
     for block, moduli in system.block_roots(point):
         names = listing(system.structure.variables[number] for number in block)
         if moduli.max() > 1 + UNIT_ROOT_BAND:
@@ -122,6 +123,7 @@ def _root_warnings(system: MASystem, point: np.ndarray) -> list[str]:
                 f"The MA polynomial of {names} has a root on or next to the unit circle, where "
                 "normal standard errors and χ² p-values are unreliable. Detrending, sampling "
                 "error and long lags all push roots there."
+                + (held if block[0] in system.shape.invertible else "")
             )
     return found
 

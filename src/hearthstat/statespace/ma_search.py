@@ -10,7 +10,8 @@ import pandas as pd
 
 from hearthstat.data.series import check_sample_size, check_variation, series_set
 from hearthstat.errors import require_count
-from hearthstat.inference.autodiff import Likelihood, compiled
+from hearthstat.inference.compiling import compiled
+from hearthstat.inference.likelihood import Likelihood
 from hearthstat.inference.optimise import Optimum, Search, finish, search
 from hearthstat.statespace.ma_changes import observed_changes
 from hearthstat.statespace.ma_likelihood import (
@@ -58,7 +59,8 @@ class MASystem:
         self.changes = Changes(raw.values / self.scales, raw.spans, sampling)
         self.counts = (raw.spans > 0).sum(axis=0)
         sample = blocked_changes(self.shape, self.changes)
-        self.likelihood = Likelihood(banded_loglike, sample, int(self.counts.max()))
+        size = len(self.structure.blank())
+        self.likelihood = Likelihood(banded_loglike, sample, size, int(self.counts.max()))
 
     def loglike(self, found: Search) -> float:
         """The log likelihood in the user's units."""

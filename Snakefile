@@ -1,0 +1,30 @@
+# hearthstat: household-survey econometrics, from raw files to a finished report.
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/time_series.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        "results/index.html",
+        "results/report.html",
+        expand("results/studies/{study}/{file}", study=CONFIG.studies, file=FIT_FILES),
+
+
+onstart:
+    or_stop(check_columns, CONFIG)
+
+
+onerror:
+    show_failures()

@@ -1,0 +1,12 @@
+# Tables, figures and the results page. The versions are those of requirements.lock.
+channels: [conda-forge, nodefaults]
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - jinja2==3.1.6
+      - matplotlib==3.11.2
+      - numpy==2.4.6
+      - pandas==3.1.2
+      - pyarrow==26.0.1
+      - scipy==1.17.1

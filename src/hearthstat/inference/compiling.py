@@ -1,0 +1,93 @@
+"""JAX set-up, and compiling with a cache that outlives the process.
+
+JAX's own persistent cache spares the compiler's work but not the tracing before it, which takes
+as long as a whole fit. So the traced program is stored too, under a key that covers this
+library's source, JAX's version, and the shapes and static parts of the arguments.
+"""
+
+import contextlib
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from jax import export
+
+Array = jax.Array | np.ndarray
+Function = Callable[..., Any]
+PACKAGE = Path(__file__).resolve().parents[1]
+
+# XLA's older code generator compiles these small programs a third faster and runs them as fast.
+# The option is not a stable interface, so it is set only where it was measured.
+OPTIONS = {"xla_cpu_use_fusion_emitters": False} if jax.__version__.startswith("0.10.") else {}
+
+
+def _configure() -> Path | None:
+    """Turn on float64 and the cache. Returns the folder for traced programs, if there is one."""
+    jax.config.update("jax_enable_x64", True)
+    settings = jax.config.values
+    if not settings["jax_enable_compilation_cache"]:
+        return None
+    try:
+        home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        folder = Path(settings["jax_compilation_cache_dir"] or home / "hearthstat")
+        (folder / "traced").mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return None  # With nowhere to write, every process compiles afresh.
+    jax.config.update("jax_compilation_cache_dir", str(folder))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
+    return folder / "traced"
+
+
+TRACED = _configure()
+_SOURCE = hashlib.sha256(b"".join(p.read_bytes() for p in sorted(PACKAGE.rglob("*.py")))).digest()
+_programs: dict[tuple[Any, ...], Function] = {}
+
+
+def _stored(flat: Function, leaves: list[Any], path: Path) -> Function:
+    """`flat` from its stored trace, which is made first if it is absent or damaged."""
+    with contextlib.suppress(OSError):
+        content = path.read_bytes()
+        if hashlib.sha256(content[32:]).digest() == content[:32]:
+            return export.deserialize(bytearray(content[32:])).call
+    traced = export.export(jax.jit(flat))(*leaves)
+    with contextlib.suppress(OSError):
+        content = bytes(traced.serialize())
+        path.write_bytes(hashlib.sha256(content).digest() + content)
+    return traced.call
+
+
+def specialised(
+    function: Function, transform: Callable[[Function], Function] | None, arguments: tuple[Any, ...]
+) -> Function:
+    """`transform(function)` compiled for arguments like these; it takes their flattened leaves.
+
+    Both must be module-level functions, and the result an array or a plain tuple of arrays.
+    """
+    leaves, tree = jax.tree.flatten(arguments)
+    types = tuple((np.shape(leaf), str(jax.numpy.result_type(leaf))) for leaf in leaves)
+
+    def flat(*values: Any) -> Any:
+        return (transform(function) if transform else function)(*jax.tree.unflatten(tree, values))
+
+    if (key := (function, transform, tree, types)) not in _programs:
+        names = [f"{f.__module__}.{f.__qualname__}" for f in (function, transform) if f]
+        program: Function = flat
+        if TRACED and all(name.startswith("hearthstat.") and "<" not in name for name in names):
+            identity = repr((jax.__version__, jax.default_backend(), names, str(tree), types))
+            name = hashlib.sha256(_SOURCE + identity.encode()).hexdigest()
+            program = _stored(flat, leaves, TRACED / name)
+        _programs[key] = jax.jit(program, compiler_options=OPTIONS)
+    return _programs[key]
+
+
+def compiled(
+    function: Function, transform: Callable[[Function], Function] | None = None
+) -> Function:
+    """Like `jax.jit`, for calls from NumPy code. Static arguments are `register_static` classes."""
+    return lambda *arguments: specialised(function, transform, arguments)(
+        *jax.tree.leaves(arguments)
+    )

@@ -1,0 +1,1 @@
+"""Table formats, figure style and the results page."""

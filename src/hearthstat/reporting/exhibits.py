@@ -1,0 +1,43 @@
+"""A study's section of the report, before it is written in any format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+# Every exhibit of data that are not real carries one of these.
+STAMPS = {"real": "", "synthetic": "Synthetic data", "published": "Published parameters"}
+
+
+@dataclass(frozen=True)
+class Table:
+    """`data` goes to CSV at full precision; `header` and `rows` are what a reader sees.
+
+    A row of one cell is a subheading. The first `stub` columns are text. An `estimated` table
+    repeats the study's warnings in its LaTeX notes.
+    """
+
+    name: str
+    title: str
+    note: str
+    data: pd.DataFrame
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    stub: int = 1
+    estimated: bool = True
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    title: str
+    note: str
+    drawing: Any  # a matplotlib figure
+
+
+@dataclass(frozen=True)
+class Section:
+    model: str  # the model in words
+    finding: str  # one sentence computed from the results
+    exhibits: list[Table | Figure] = field(default_factory=list)

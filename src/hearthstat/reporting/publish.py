@@ -1,0 +1,53 @@
+"""Writing a study's exhibits to its folder."""
+
+import html
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hearthstat.data.csv_export import to_csv
+from hearthstat.data.storage import atomic, write_record
+from hearthstat.reporting import figures
+from hearthstat.reporting.exhibits import STAMPS, Section, Table
+from hearthstat.reporting.latex import to_latex
+
+
+def publish(
+    section: Section, folder: Path, data_kind: str, warnings: Sequence[str], about: dict[str, Any]
+) -> None:
+    """Write tables/, figures/, captions/ and section.json, from which the results page is made.
+
+    `about` holds the study's title, description and other facts for the page.
+    """
+    stamp, entries = STAMPS[data_kind], []
+    cautions = [f"Warning: {warning}" for warning in warnings]
+    with (
+        atomic(folder / "tables") as tables,
+        atomic(folder / "figures") as drawings,
+        atomic(folder / "captions") as captions,
+    ):
+        for draft in (tables, drawings, captions):
+            draft.mkdir()
+        for exhibit in section.exhibits:
+            title = f"{exhibit.title} ({stamp.lower()})" if stamp else exhibit.title
+            entry: dict[str, Any] = {"name": exhibit.name, "title": title, "note": exhibit.note}
+            if isinstance(exhibit, Table):
+                entry |= {"kind": "table", "header": exhibit.header, "rows": exhibit.rows}
+                entry["stub"] = exhibit.stub
+                notes = [exhibit.note, *(cautions if exhibit.estimated else [])]
+                csv = to_csv(exhibit.data.assign(data_kind=data_kind))
+                (tables / f"{exhibit.name}.csv").write_text(csv, "utf-8")
+                (tables / f"{exhibit.name}.tex").write_text(
+                    to_latex(exhibit, title, notes), "utf-8"
+                )
+            else:
+                entry["kind"] = "figure"
+                figures.save(exhibit.drawing, title, drawings / exhibit.name)
+            caption = f"<p><b>{html.escape(title)}.</b> {html.escape(exhibit.note)}</p>"
+            if warnings:
+                caption += "<p>This study has warnings: see its section of the results page.</p>"
+            (captions / f"{entry['kind']}-{exhibit.name}.html").write_text(caption, "utf-8")
+            entries.append(entry)
+    record = {"model": section.model, "finding": section.finding, "exhibits": entries}
+    record |= {"data_kind": data_kind, "warnings": list(warnings)}
+    write_record(folder / "section.json", about | record)

@@ -1,0 +1,1 @@
+"""The method `dynamic_index`."""

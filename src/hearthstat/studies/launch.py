@@ -1,0 +1,35 @@
+"""What the workflow arranges before it starts any job."""
+
+import fcntl
+import os
+import sys
+from pathlib import Path
+
+from hearthstat.studies.dependencies import PACKAGE
+
+
+def share_environment(own_envs: bool) -> None:
+    """Make `python3` in a job this interpreter. Jobs in their `own_envs` get this library."""
+    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+    if own_envs:
+        os.environ["PYTHONPATH"] = str(PACKAGE.parent)
+
+
+def clear_stale_locks(state: Path) -> None:
+    """Remove a killed run's locks from `state` (.snakemake), unless another run is alive.
+
+    Every run shares a kernel lock on one file, and loses it however it dies. Where the file system
+    has no such locks, nothing is removed and `--unlock` is the remedy.
+    """
+    try:
+        state.mkdir(exist_ok=True)
+        alive = os.open(state / "hearthstat.alive", os.O_CREAT | os.O_RDWR, 0o666)
+        try:
+            fcntl.flock(alive, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            for lock in state.glob("locks/*.lock"):
+                lock.unlink()
+        except BlockingIOError:
+            pass
+        fcntl.flock(alive, fcntl.LOCK_SH)
+    except OSError:
+        return

@@ -1,0 +1,38 @@
+"""The parts of a stored result that both time-series methods share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from hearthstat.statespace.fit import TimeSeriesFit
+from hearthstat.studies.series.stored import StudySeries
+
+
+def shared_frames(
+    series: StudySeries, fits: Mapping[str, TimeSeriesFit]
+) -> dict[str, pd.DataFrame]:
+    models = [
+        {
+            "model": name,
+            "parameters": len(fit.params),
+            "values_used": fit.values_used,
+            "loglike": fit.loglike,
+            "aic": 2 * (len(fit.params) - fit.loglike),
+            "starts": fit.starts,
+            "starts_at_best": fit.starts_at_best,
+            "converged": fit.converged,
+        }
+        for name, fit in fits.items()
+    ]
+    described = {name: frame for name, frame in series.frames.items() if name != "sampling_cov"}
+    return described | {"models": pd.DataFrame(models)}
+
+
+def shared_facts(series: StudySeries, study: Mapping[str, Any]) -> dict[str, Any]:
+    return {"request": series.request, "period": series.period, "scale": study.get("scale", 1)}
+
+
+def by_model(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """One table from several models' tables, with the model's name in its first column."""
+    return pd.concat(tables, names=["model", None]).reset_index("model").reset_index(drop=True)

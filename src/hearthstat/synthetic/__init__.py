@@ -1,0 +1,1 @@
+"""Surveys simulated from known parameters, with no use of the estimators' code."""

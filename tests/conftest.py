@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+# Tests run side by side on small matrices, where more threads only get in each other's way.
+for variable in ("OPENBLAS_NUM_THREADS", "PJRT_NPROC"):
+    os.environ.setdefault(variable, "1")
+
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=10, database=None)
+settings.load_profile("quick")
+
+
+def _folder(variable):
+    if not os.environ.get(variable):
+        pytest.skip(f"set {variable} to the folder that holds these files")
+    return Path(os.environ[variable]).resolve()
+
+
+@pytest.fixture(scope="session")
+def surveys():
+    """Real survey files, which the project does not ship."""
+    return _folder("HEARTHSTAT_SURVEYS")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Data of the reference cases that no package ships."""
+    return _folder("HEARTHSTAT_REFERENCE")
+
+
+def pytest_collection_modifyitems(items):
+    """Start the workflow runs first: they are the longest, and would otherwise end alone."""
+    items.sort(key=lambda item: item.path.parent.name != "workflow")

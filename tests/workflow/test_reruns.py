@@ -1,0 +1,97 @@
+"""Only what changed runs again. A test edits one thing, asks for the plan and undoes it."""
+
+import os
+from contextlib import contextmanager
+
+import pytest
+
+from tests.workflow.running import planned
+
+REPORTS = {"results_page", "workflow_report"}
+SHOCKS = {"fit_ma_system:shocks", "draw_ma_system:shocks"}
+CYCLE = {"fit_dynamic_index:cycle", "draw_dynamic_index:cycle"}
+RATE = {"fit_ma_system:rate", "draw_ma_system:rate"}
+DRAWS = {job for job in SHOCKS | CYCLE | RATE if job.startswith("draw")}
+COHORTS = {"aggregate_cohorts:shocks", "aggregate_cohorts:cycle"}
+CLEANED = {"clean_data:households"} | COHORTS | SHOCKS | CYCLE
+
+
+@contextmanager
+def restored(path):
+    content, status = path.read_bytes(), path.stat()
+    try:
+        yield path
+    finally:
+        path.write_bytes(content)
+        os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+def test_a_users_config_replaces_the_default_studies(finished):
+    studies = {path.name for path in (finished.folder / "results/studies").iterdir()}
+    assert studies == {"shocks", "cycle", "rate"}
+    assert "[studies.shocks] fitting MA(1), corrected (1 of 2)" in finished.first_run
+
+
+def test_every_job_leaves_a_log_and_a_benchmark(finished):
+    jobs = planned(finished.first_run)
+    assert len(jobs) == 15
+    for job in jobs:
+        for folder, suffix in [("logs", "log"), ("benchmarks", "tsv")]:
+            path = finished.folder / "results" / folder / f"{job.replace(':', '/')}.{suffix}"
+            assert path.stat().st_size
+
+
+def test_nothing_changed_runs_no_job(finished):
+    assert "Nothing to be done" in finished.run()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("orders: [0, 1]", "orders: [0, 1, 2]", SHOCKS),
+        ("detrend: {degree: 2}", "detrend: {degree: 1}", SHOCKS | {"aggregate_cohorts:shocks"}),
+        ("horizon: 10", "horizon: 10\n    title: Cycles", {"draw_dynamic_index:cycle"}),
+        ("log_income: log income", "log_income: pay", DRAWS - RATE),
+        ("age <= 75", "age <= 74", CLEANED),
+        (
+            "factor_order: 1\n    horizon: 10",
+            "horizon: 10  # a comment\n    factor_order: 1",
+            set(),
+        ),
+    ],
+)
+def test_a_config_edit_reruns_its_part(finished, old, new, expected):
+    with restored(finished.config):
+        finished.edit(old, new)
+        assert planned(finished.run("-n")) == (expected | REPORTS if expected else set())
+
+
+def test_an_input_file_reruns_its_dependants(finished):
+    with restored(finished.config.parent / "waves/late.csv") as path:
+        path.write_text(path.read_text() + "2000,50,100,100,100,1\n")
+        assert planned(finished.run("-n")) == {"read_data:households"} | CLEANED | REPORTS
+
+
+@pytest.mark.parametrize(
+    ("module", "expected"),
+    [
+        ("statespace/index_starts.py", CYCLE),
+        ("statespace/ma_roots.py", SHOCKS | RATE),
+        ("statespace/banded.py", SHOCKS | CYCLE | RATE),
+        ("reporting/figures.py", DRAWS),
+        ("reporting/latex.py", DRAWS),
+        ("studies/dynamic_index/exhibits.py", {"draw_dynamic_index:cycle"}),
+        ("reporting/page.html", REPORTS),
+        ("synthetic/fes_ma.py", set()),
+    ],
+)
+def test_a_library_module_reruns_the_rules_that_import_it(finished, module, expected):
+    with restored(finished.root / "src/hearthstat" / module) as path:
+        path.write_text(path.read_text() + "\n# edited\n")
+        assert planned(finished.run("-n")) == (expected | REPORTS if expected else set())
+
+
+def test_an_override_on_the_command_line_reaches_the_fit_and_the_report(finished):
+    output = finished.run("--config", "studies={rate: {orders: [2], scale: 1e-2}}")
+    assert planned(output) == RATE | REPORTS
+    assert "MA(2)" in (finished.folder / "results/studies/rate/estimates.csv").read_text()

@@ -1,0 +1,98 @@
+"""Every rule is fully declared, and its conda env holds what it imports at the locked version."""
+
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from hearthstat.studies.dependencies import imports, library_files
+from hearthstat.synthetic.catalogue import SIMULATORS, simulator_module
+from tests.workflow.running import ROOT
+
+RULES = {
+    name: body
+    for path in (ROOT / "workflow/rules").glob("*.smk")
+    for name, body in re.findall(
+        r"^rule (\w+):\n((?:(?:    .*)?\n)+)", path.read_text(), re.MULTILINE
+    )
+}
+# Loaded by another package when we use it, with no import of ours.
+IMPLIED = {"jax": {"jaxlib", "flatbuffers"}, "pandas": {"pyarrow"}}
+PROVIDERS = packages_distributions()
+
+
+def locked():
+    lines = re.findall(
+        r"^(\S+==.*) \\$", (ROOT / "envs/requirements.lock").read_text(), re.MULTILINE
+    )
+    python = {"python_full_version": "3.11.0", "python_version": "3.11"}
+    pins = map(Requirement, lines)
+    return {
+        pin.name: pin.specifier for pin in pins if not pin.marker or pin.marker.evaluate(python)
+    }
+
+
+def env_pins(name):
+    dependencies = yaml.safe_load((ROOT / "envs" / name).read_text())["dependencies"]
+    return {pin.name: pin.specifier for pin in map(Requirement, dependencies[-1]["pip"])}
+
+
+def packages_of(rule):
+    modules, more = [], set()
+    if rule == "simulate_survey":
+        script, modules = rule, list(map(simulator_module, SIMULATORS))
+    else:
+        script = re.search(r'code\("(\w+)"', RULES[rule])[1]
+    if rule == "workflow_report":  # It starts Snakemake, which checks the config again.
+        specs = (ROOT / "src/hearthstat/studies").glob("*/spec.py")
+        modules = [
+            "hearthstat.studies.config",
+            *(f"hearthstat.studies.{p.parent.name}.spec" for p in specs),
+        ]
+        more = {"snakemake"}
+    path = ROOT / "scripts" / f"{script}.py"
+    files = [file for file in (path, *library_files(path, *modules)) if file.suffix == ".py"]
+    names = {name.split(".")[0] for file in files for name in imports(file)}
+    names -= {"hearthstat", *sys.stdlib_module_names}
+    packages = {canonicalize_name(PROVIDERS[name][0]) for name in names} | more
+    return packages.union(*(IMPLIED.get(name, ()) for name in packages))
+
+
+def env_of(rule):
+    return re.search(r'"\.\./\.\./envs/(.*)"', RULES[rule])[1]
+
+
+def test_all_rules_were_found():
+    declared = sum(
+        len(re.findall(r"^(use )?rule ", p.read_text(), re.MULTILINE))
+        for p in ROOT.glob("workflow/rules/*")
+    )
+    assert len(RULES) == declared > 0
+
+
+@pytest.mark.parametrize("rule", sorted(RULES))
+def test_a_rule_declares_its_log_benchmark_resources_and_env(rule):
+    for directive in ("log:", "benchmark:", "threads:", "mem_mb=", "conda:"):
+        assert directive in RULES[rule]
+    assert packages_of(rule) <= set(env_pins(env_of(rule)))
+
+
+@pytest.mark.parametrize("env", sorted(path.name for path in (ROOT / "envs").glob("*.yaml")))
+def test_an_env_holds_only_what_its_rules_import_at_the_locked_versions(env):
+    needed = set().union(*(packages_of(rule) for rule in RULES if env_of(rule) == env))
+    assert env_pins(env) == {name: locked()[name] for name in needed}
+
+
+def test_the_lock_satisfies_pyproject():
+    project, pins = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"], locked()
+    for wanted in map(
+        Requirement, project["dependencies"] + project["optional-dependencies"]["dev"]
+    ):
+        assert next(iter(pins[wanted.name])).version in wanted.specifier
+    declared = {Requirement(line).name for line in project["dependencies"]} | {"jaxlib"}
+    assert set().union(*map(packages_of, RULES)) <= declared

@@ -1,0 +1,71 @@
+# Read or simulate each data set, then clean it.
+
+
+rule read_data:
+    """Read a data set from its files or from an installed package."""
+    input:
+        data=lambda wildcards: CONFIG.files(wildcards.dataset),
+        code=code("read_data"),
+    output:
+        multiext("results/datasets/{dataset}/raw", ".parquet", ".json"),
+    log:
+        "results/logs/read_data/{dataset}.log",
+    benchmark:
+        "results/benchmarks/read_data/{dataset}.tsv"
+    wildcard_constraints:
+        dataset=one_of(datasets_from("files", "package")),
+    conda:
+        "../../envs/data.yaml"
+    threads: 1
+    resources:
+        mem_mb=data_memory,
+    params:
+        job=lambda wildcards: dataset_job(wildcards, ["source", "read"]),
+    shell:
+        RUN
+
+
+rule simulate_survey:
+    """Draw a synthetic survey from known parameters."""
+    input:
+        data=[],
+        code=simulator_code,
+    output:
+        multiext("results/datasets/{dataset}/raw", ".parquet", ".json"),
+    log:
+        "results/logs/simulate_survey/{dataset}.log",
+    benchmark:
+        "results/benchmarks/simulate_survey/{dataset}.tsv"
+    wildcard_constraints:
+        dataset=one_of(datasets_from("synthetic")),
+    conda:
+        "../../envs/simulate.yaml"
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        job=lambda wildcards: dataset_job(wildcards, ["source", "seed"]),
+    shell:
+        RUN
+
+
+rule clean_data:
+    """Rename, recode, deflate, derive and filter, counting every dropped row."""
+    input:
+        data=multiext("results/datasets/{dataset}/raw", ".parquet", ".json"),
+        code=code("clean_data"),
+    output:
+        multiext("results/datasets/{dataset}/clean", ".parquet", ".json"),
+    log:
+        "results/logs/clean_data/{dataset}.log",
+    benchmark:
+        "results/benchmarks/clean_data/{dataset}.tsv"
+    conda:
+        "../../envs/data.yaml"
+    threads: 1
+    resources:
+        mem_mb=data_memory,
+    params:
+        job=lambda wildcards: dataset_job(wildcards, STEPS),
+    shell:
+        RUN
