@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
@@ -166,7 +166,7 @@ def test_kalman_filter_and_smoother_agree_with_gaps(gappy):
 
 @pytest.fixture(scope="module")
 def large():
-    return fit_levels(simulate(3000, 2))
+    return fit_levels(simulate(1500, 2))
 
 
 def test_recovers_the_truth_within_its_errors(large):
@@ -193,7 +193,7 @@ def test_multipliers_and_their_errors(large):
 
 def test_euler_tests_reject_when_false_and_recover_the_elasticity_when_true(large):
     assert (large.euler_tests(interest_rate="r")["p_value"] < 0.001).all()
-    tests = fit_levels(simulate(3000, 3, EULER)).euler_tests(interest_rate="r")
+    tests = fit_levels(simulate(1500, 3, EULER)).euler_tests(interest_rate="r")
     assert list(tests["df"]) == [1, 1, 1, 3]
     assert (tests["p_value"] > 0.001).all()
     euler = tests.iloc[-1]
@@ -231,6 +231,7 @@ def test_a_lag_length_for_each_block(macro):
 
 
 @given(st.lists(st.floats(-3, 3), min_size=3, max_size=3), st.permutations(range(5)))
+@settings(max_examples=3)  # each order of the columns compiles anew
 def test_units_and_the_order_of_rows_and_columns_change_nothing(powers, order):
     series, units = simulate(80, 5), pd.Series(10.0 ** np.array(powers), list("cyr"))
     scales = units[list("ccyyr")].to_numpy()

@@ -28,7 +28,7 @@ class Project:
         frame["hhinc"] = np.where(rng.random(rows) < 0.02, -9, cpi * np.exp(level))
         frame["spending"] = cpi * np.exp(0.6 * level + 0.2 * rng.normal(size=rows))
         frame["weight"] = rng.uniform(1, 3, rows)
-        frame[year < 1995].to_csv(waves / "early {1}.csv", index=False)
+        frame[year < 1995].to_csv(waves / "early; $(1) 'a'.csv", index=False)
         frame[year > 1995].to_csv(waves / "late.csv", index=False)
         self.arguments = ("--configfile", str(self.config), "--cores", "2")
 

@@ -6,11 +6,13 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import reduce
 from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute
 import pyarrow.csv
 
 from hearthstat.errors import HearthstatError
@@ -170,7 +172,9 @@ def read_delimited(path: Path, dialect: Dialect) -> pd.DataFrame:
                 encoding=found.encoding, skip_rows=found.header_lines, column_names=slots
             ),
             pyarrow.csv.ParseOptions(
-                found.delimiter, newlines_in_values=True, invalid_row_handler=on_ragged_row
+                delimiter=found.delimiter,
+                newlines_in_values=True,
+                invalid_row_handler=on_ragged_row,
             ),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(codes, pa.string()),
@@ -188,6 +192,9 @@ def read_delimited(path: Path, dialect: Dialect) -> pd.DataFrame:
         raise HearthstatError(f"it has no rows that can be read ({error}).") from None
     if any(pa.types.is_binary(column.type) for column in table.columns):
         raise HearthstatError(NOT_UTF8.format(found.encoding))
+    if all(column.null_count for column in table.columns):
+        # Before conversion, or the rows of bare delimiters would turn integers into floats.
+        table = table.filter(reduce(pyarrow.compute.or_, (c.is_valid() for c in table.columns)))
     frame = table.to_pandas(date_as_object=False)
     for slot in slots:
         if pa.types.is_null(table[slot].type):

@@ -54,7 +54,7 @@ def survey_periods(
         number = _whole(frame[season], "Recode it to the number of the quarter or month.")
         return _from_parts(year, number, "Q" if quarter else "M")
     if isinstance(values.dtype, pd.PeriodDtype):
-        if values.dt.freq.name[0] not in SEASONS:
+        if pd.PeriodIndex(values).freqstr[0] not in SEASONS:
             raise HearthstatError(f"column '{time}' must hold years, quarters or months.")
         return values
     if pd.api.types.is_datetime64_any_dtype(values):
