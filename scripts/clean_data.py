@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from hearthstat.data.cleaning import ROLES, clean
+from hearthstat.data.cleaning import clean
 from hearthstat.studies.datasets import Dataset, load_dataset
 from hearthstat.studies.job import Job, run
 
@@ -15,7 +15,7 @@ def main(job: Job) -> None:
         notes=raw.provenance.notes + cleaned.notes,
         warnings=raw.provenance.warnings + cleaned.warnings,
         attrition=cleaned.attrition,
-        roles={role: job.settings[role] for role in ROLES if role in job.settings},
+        roles=cleaned.roles,
     )
     Dataset(cleaned.frame, provenance, raw.truth).save(*job.outputs)
 

@@ -96,13 +96,25 @@ def test_all_steps_with_every_dropped_row_counted():
     assert "log_pay = log(pay) is undefined in 1 of the rows" in cleaned.warnings[0]
 
 
+def test_a_name_that_changes_between_waves_is_merged_and_repeats_are_counted():
+    raw = pd.DataFrame(
+        {"DENSI": [1, nan, nan, 1], "DENSIDAD": [nan, 2, 3, nan], "t": ["1995-03"] * 4}
+    )
+    recipe = {"rename": {"DENSI": "DENSIDAD"}, "distinct": True, "derive": {"y": "year(t)"}}
+    cleaned = clean(raw, recipe | {"time": "t", "frequency": "quarter"})
+    assert cleaned.frame.astype(str).to_numpy().tolist() == [
+        [f"{n}.0", "1995Q1", "1995.0"] for n in (1, 2, 3)
+    ]
+    assert list(cleaned.attrition["dropped"]) == [0, 1]
+
+
 def test_deflating_by_a_table_of_periods():
     deflate = {"columns": ["pay"], "index": {"1990": 0.5, "1991": 1.1}, "base": 1}
     assert_allclose(clean(RAW, RECIPE | {"deflate": deflate}).frame["pay"], [200, 200, 0])
 
 
 def test_missing_codes_match_numbers_written_as_text():
-    raw = pd.DataFrame({"x": ["1", "-9.0", "refused"], "y": np.float32([99.9, 1, 2])})
+    raw = pd.DataFrame({"x": ["1", "-9.0", "refused"], "y": [99.9, 1, 2]})
     cleaned = clean(raw, {"missing": [-9, "refused", 99.9]}).frame
     assert cleaned.isna().to_numpy().tolist() == [[False, True], [True, False], [True, False]]
 
@@ -111,7 +123,10 @@ def test_missing_codes_match_numbers_written_as_text():
     ("change", "message"),
     [
         ({"rename": {"Yr": "year"}}, "rename: there is no column 'Yr'. Did you mean 'YR'"),
-        ({"rename": {"YR": "age"}}, "two columns would be called 'age'"),
+        (
+            {"rename": {"YR": "year", "cpi": "age"}, "deflate": {}},
+            "two columns would be called 'age'",
+        ),
         ({"derive": {"x": "y", "y": "x"}}, "defined by each other"),
         ({"derive": {"x": "wage"}}, "derive.x: there is no column 'wage'"),
         ({"keep": ["age > 20", "age > 99"]}, "no row is left after 'age > 99'"),

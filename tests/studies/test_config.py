@@ -69,7 +69,7 @@ def test_yaml_has_no_surprises():
         ("  shocks:", "  ../shocks:", "A name becomes a folder"),
         ("waves/*.csv", "wave/*.csv", "source: no file matches 'wave/*.csv'"),
         ("waves/*.csv", "synthetic:fes-car", "Did you mean 'fes-cars'?"),
-        ("    time: year\n", "", "the data set 'households' has no `time`"),
+        ("    time: year", "", "the data set 'households' has no `time`"),
         ("[1950, 1959]", "[1949, 1959]", "cohorts: `bands` [1940, 1949] and [1949, 1959] overlap"),
         ("incomes: [log_income]", "incomes: [log_spending]", "is listed twice"),
         ("log(income)", "log(income", "derive.log_income: cannot read the formula"),
@@ -82,6 +82,26 @@ def test_a_fault_names_the_file_the_key_and_the_remedy(load, old, new, message):
     assert old in EXAMPLE
     with pytest.raises(HearthstatError, match=rf"my\.yaml: .*{re.escape(message)}"):
         load(EXAMPLE.replace(old, new, 1))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a: " + "[" * 40 + "]" * 40,
+        "a: &a [*a]",
+        "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12)),
+        "# " + "x" * 10**6,
+    ],
+    ids=["deep", "endless", "aliases", "large"],
+)
+def test_a_config_past_the_limits_is_refused(load, text):
+    with pytest.raises(HearthstatError, match=r"my\.yaml: it (has|is) over"):
+        load(text)
+
+
+def test_only_the_columns_in_use_are_read(load):
+    plan = load(EXAMPLE.replace("    weight: weight\n", "")).reading_plan("households")
+    assert set(plan["columns"]) == {"year", "age", "hhinc", "income", "spending", "cpi"}
 
 
 def keys_of(schema):

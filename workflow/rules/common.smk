@@ -71,6 +71,10 @@ def dataset_job(wildcards, keys):
     return job(f"datasets.{wildcards.dataset}", pick(CONFIG.datasets[wildcards.dataset], keys))
 
 
+def reading_job(wildcards):
+    return job(f"datasets.{wildcards.dataset}", CONFIG.reading_plan(wildcards.dataset))
+
+
 def simulator_code(wildcards):
     return code("simulate_survey", simulator_module(CONFIG.source_name(wildcards.dataset)))
 

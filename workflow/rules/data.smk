@@ -20,7 +20,7 @@ rule read_data:
     resources:
         mem_mb=data_memory,
     params:
-        job=lambda wildcards: dataset_job(wildcards, ["source", "read"]),
+        job=reading_job,
     shell:
         RUN
 

@@ -41,24 +41,15 @@ $defs:
     type: object
     additionalProperties: false
     required: [source]
-    dependentRequired: {quarter: [time], month: [time]}
+    dependentRequired: {quarter: [time], month: [time], frequency: [time]}
     properties:
       source: {type: string, minLength: 1}
       seed: {$ref: "#/$defs/seed"}
-      read:
-        type: object
-        additionalProperties: false
-        properties:
-          encoding: {type: string}
-          delimiter: {$ref: "#/$defs/character"}
-          decimal: {enum: [".", ","]}
-          thousands: {$ref: "#/$defs/character"}
-          skip_rows: {type: integer, minimum: 0}
+      read: {$ref: "#/$defs/read"}
+      columns: {type: [array, string], items: {type: string}, pattern: "^all$", description: List columns or write all.}
+      join: {type: array, items: {$ref: "#/$defs/join"}}
       rename: {type: object, additionalProperties: {$ref: "#/$defs/column"}}
-      missing:
-        type: [array, object]
-        items: {type: [number, string]}
-        additionalProperties: {$ref: "#/$defs/codes"}
+      missing: {$ref: "#/$defs/missing"}
       deflate:
         type: object
         additionalProperties: false
@@ -67,15 +58,81 @@ $defs:
           columns: {$ref: "#/$defs/columns"}
           index: {type: [string, object], additionalProperties: {$ref: "#/$defs/positive"}}
           base: {$ref: "#/$defs/positive"}
-      derive: {type: object, additionalProperties: {type: [string, number]}}
-      keep: {type: [string, array], items: {type: string}}
+      derive: {$ref: "#/$defs/formulas"}
+      keep: {$ref: "#/$defs/keep"}
+      distinct: {type: [boolean, array], items: {type: string}, minItems: 1}
       id: {$ref: "#/$defs/column"}
       time: {$ref: "#/$defs/column"}
       quarter: {$ref: "#/$defs/column"}
       month: {$ref: "#/$defs/column"}
+      frequency: {enum: [year, quarter, month]}
       weight: {$ref: "#/$defs/column"}
       description: {type: string}
       labels: {$ref: "#/$defs/labels"}
+
+  formulas: {type: object, additionalProperties: {type: [string, number]}}
+  keep: {type: [string, array], items: {type: string}}
+  missing:
+    type: [array, object]
+    items: {type: [number, string]}
+    additionalProperties: {$ref: "#/$defs/codes"}
+
+  read:
+    type: object
+    additionalProperties: false
+    properties:
+      table: {type: string}
+      from_path: {type: object, additionalProperties: {type: string}}
+      case: {enum: [lower, upper]}
+      value_labels: {type: [boolean, array], items: {type: string}}
+      layout:
+        type: [string, object]
+        minProperties: 1
+        additionalProperties:
+          type: array
+          minItems: 2
+          maxItems: 3
+          prefixItems: [{minimum: 1, type: integer}, {minimum: 1, type: integer}, {minimum: 0, type: integer}]
+      encoding: {type: string}
+      delimiter: {$ref: "#/$defs/character"}
+      decimal: {enum: [".", ","]}
+      thousands: {$ref: "#/$defs/character"}
+      skip_rows: {type: integer, minimum: 0}
+      date_format: {type: string}
+
+  join:
+    type: object
+    additionalProperties: false
+    required: [source, by]
+    properties:
+      source: {type: string, minLength: 1}
+      read: {$ref: "#/$defs/read"}
+      by: &names
+        type: [string, array, object]
+        minItems: 1
+        minProperties: 1
+        items: {$ref: "#/$defs/column"}
+        additionalProperties: {$ref: "#/$defs/column"}
+      missing: {$ref: "#/$defs/missing"}
+      keep: {$ref: "#/$defs/keep"}
+      take: {<<: *names, type: [array, object]}
+      count: {$ref: "#/$defs/formulas"}
+      sum: {$ref: "#/$defs/formulas"}
+      mean: {$ref: "#/$defs/formulas"}
+      min: {$ref: "#/$defs/formulas"}
+      max: {$ref: "#/$defs/formulas"}
+      absent: {enum: [missing, zero]}
+      goods:
+        type: object
+        additionalProperties: false
+        required: [code, value, groups]
+        properties:
+          code: {$ref: "#/$defs/column"}
+          value: {$ref: "#/$defs/column"}
+          digits: {type: integer, minimum: 1}
+          groups:
+            type: object
+            additionalProperties: {type: array, minItems: 1, items: {type: [string, integer]}}
 
   cohorts:
     type: object

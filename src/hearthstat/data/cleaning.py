@@ -1,4 +1,4 @@
-"""A data set's cleaning steps, in order: rename, missing, deflate, derive, keep."""
+"""A data set's cleaning steps, in order: rename, missing, deflate, derive, keep, distinct."""
 
 from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
@@ -14,7 +14,7 @@ from hearthstat.data.periods import survey_periods
 from hearthstat.errors import HearthstatError, listing, located, require_known
 
 ROLES = ("id", "time", "quarter", "month", "weight")
-STEPS = ("rename", "missing", "deflate", "derive", "keep", *ROLES)
+STEPS = ("rename", "missing", "deflate", "derive", "keep", "distinct", "frequency", *ROLES)
 Recipe = Mapping[str, Any]
 
 
@@ -23,6 +23,7 @@ class Cleaned(NamedTuple):
     attrition: pd.DataFrame
     notes: list[str]
     warnings: list[str]
+    roles: dict[str, str]
 
 
 def derivations(recipe: Recipe) -> dict[str, Formula]:
@@ -51,9 +52,7 @@ def cleaned_columns(raw: Iterable[str], recipe: Recipe) -> list[str]:
     columns, rename = list(raw), recipe.get("rename", {})
     with located("rename"):
         require_known(rename, columns, "column")
-        columns = [rename.get(name, name) for name in columns]
-        if twice := [name for name in columns if columns.count(name) > 1]:
-            raise HearthstatError(f"two columns would be called '{twice[0]}'. Choose another name.")
+        columns = list(dict.fromkeys(rename.get(name, name) for name in columns))
     with located("missing"):
         if isinstance(codes := recipe.get("missing"), Mapping):
             require_known(codes, columns, "column")
@@ -69,10 +68,58 @@ def cleaned_columns(raw: Iterable[str], recipe: Recipe) -> list[str]:
     for formula in conditions(recipe):
         with located("keep"):
             require_known(formula.columns, columns, "column")
+    with located("distinct"):
+        require_known(_distinct_on(recipe), columns, "column")
     for role in ROLES:
         with located(role):
             require_known([recipe[role]] if role in recipe else [], columns, "column")
     return columns
+
+
+def columns_read(recipe: Recipe, used: Iterable[str]) -> list[str] | None:
+    """The raw columns behind the cleaned columns `used`, and those that the steps name.
+
+    None stands for all. The list may hold names that no file has, such as derived columns'.
+    """
+    if recipe.get("distinct") is True:
+        return None
+    deflate, codes = recipe.get("deflate", {}), recipe.get("missing")
+    formulas = [*derivations(recipe).values(), *conditions(recipe)]
+    names = {*recipe.get("rename", {}), *deflate.get("columns", []), *_distinct_on(recipe)}
+    names |= {name for formula in formulas for name in formula.columns}
+    names |= {recipe[role] for role in ROLES if role in recipe}
+    names |= set(codes) if isinstance(codes, Mapping) else set()
+    names |= {deflate["index"]} if isinstance(deflate.get("index"), str) else set()
+    return sorted(
+        names | set(recipe.get("rename", {}).values()) | (set(used) - set(recipe.get("derive", {})))
+    )
+
+
+def _distinct_on(recipe: Recipe) -> list[str]:
+    return recipe["distinct"] if isinstance(recipe.get("distinct"), list) else []
+
+
+def _renamed(raw: pd.DataFrame, rename: Mapping[str, str]) -> pd.DataFrame:
+    """Columns given one name are merged, as when a name changes between waves."""
+    columns: dict[str, pd.Series] = {}
+    for old, values in raw.reset_index(drop=True).items():
+        if (name := rename.get(old, old)) in columns:
+            if (columns[name].notna() & values.notna()).any():
+                raise HearthstatError(
+                    f"rename: two columns would be called '{name}', and some rows have a value in "
+                    "both. Choose another name."
+                )
+            mixed = values.dtype != columns[name].dtype and "str" in (
+                values.dtype,
+                columns[name].dtype,
+            )
+            values = (
+                columns[name].astype("str").fillna(values.astype("str"))
+                if mixed
+                else columns[name].fillna(values)
+            )
+        columns[name] = values
+    return pd.DataFrame(columns, copy=False)
 
 
 def _period_columns(recipe: Recipe) -> list[str]:
@@ -82,7 +129,9 @@ def _period_columns(recipe: Recipe) -> list[str]:
 
 
 def periods_of(frame: pd.DataFrame, recipe: Recipe) -> pd.Series:
-    return survey_periods(frame, recipe["time"], recipe.get("quarter"), recipe.get("month"))
+    return survey_periods(
+        frame, recipe["time"], recipe.get("quarter"), recipe.get("month"), recipe.get("frequency")
+    )
 
 
 def _blank_codes(frame: pd.DataFrame, codes: Mapping[str, list[Any]] | list[Any]) -> list[str]:
@@ -90,8 +139,6 @@ def _blank_codes(frame: pd.DataFrame, codes: Mapping[str, list[Any]] | list[Any]
     by_column = codes if isinstance(codes, Mapping) else dict.fromkeys(frame.columns, codes)
     for name, own in by_column.items():
         column, numbers = frame[name], pd.to_numeric(pd.Series(own, dtype=object), errors="coerce")
-        if column.dtype == "float32":
-            numbers = numbers.astype("float32")
         coded = column.isin(numbers.dropna())
         if not pd.api.types.is_numeric_dtype(column):
             texts = column.astype("str")
@@ -130,12 +177,35 @@ def _deflate(frame: pd.DataFrame, recipe: Recipe) -> tuple[list[str], list[str]]
     return [f"Deflated {note}"], [lost] if np.isnan(prices).any() else []
 
 
+def _select(frame: pd.DataFrame, recipe: Recipe) -> Attrition:
+    sample = Attrition(len(frame), "Rows read")
+    for formula in conditions(recipe):
+        with located("keep"):
+            passes = as_numbers(formula.evaluate(frame)[0])
+        if np.isnan(passes[sample.kept]).any():
+            sample.keep(~np.isnan(passes), f"Missing a value needed for: {formula.text}")
+        if not sample.keep(passes != 0, f"Keep if {formula.text}").any():
+            raise HearthstatError(f"keep: no row is left after {formula.text!r}. Loosen or fix it.")
+    if recipe.get("distinct"):
+        repeated = np.zeros(len(frame), dtype=bool)
+        repeated[sample.kept] = frame[sample.kept].duplicated(_distinct_on(recipe) or None)
+        sample.keep(
+            ~repeated, f"Repeats an earlier row's {listing(_distinct_on(recipe)) or 'values'}"
+        )
+    for name in (recipe[role] for role in ROLES if role in recipe):
+        if frame[name].hasnans and frame[name][sample.kept].hasnans:
+            sample.keep(frame[name].notna().to_numpy(), f"Missing {name}")
+    if not sample.kept.any():
+        raise HearthstatError(f"no row is left: {sample.table()['step'].iloc[-1].lower()} in all.")
+    return sample
+
+
 def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
     """Apply a data set's config section to a copy of `raw`, counting every row that is dropped."""
     cleaned_columns(raw.columns, recipe)
-    frame = raw.rename(columns=recipe.get("rename", {})).reset_index(drop=True)
+    frame = _renamed(raw, recipe.get("rename", {}))
     notes, warnings = _blank_codes(frame, recipe.get("missing", {})), list[str]()
-    if "deflate" in recipe:
+    if recipe.get("deflate"):
         with located("deflate"):
             deflated, warnings = _deflate(frame, recipe)
         notes += deflated
@@ -147,22 +217,15 @@ def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
                 f"{name} = {formula.text} is undefined in {undefined:,} of the rows read (a log "
                 "of zero, say), and is missing there. Use where() if that is intended."
             )
-    sample = Attrition(len(frame), "Rows read")
-    for formula in conditions(recipe):
-        with located("keep"):
-            passes = as_numbers(formula.evaluate(frame)[0])
-        if np.isnan(passes[sample.kept]).any():
-            sample.keep(~np.isnan(passes), f"Missing a value needed for: {formula.text}")
-        if not sample.keep(passes != 0, f"Keep if {formula.text}").any():
-            raise HearthstatError(f"keep: no row is left after {formula.text!r}. Loosen or fix it.")
-    for name in (recipe[role] for role in ROLES if role in recipe):
-        if frame[name][sample.kept].isna().any():
-            sample.keep(frame[name].notna().to_numpy(), f"Missing {name}")
-    if not sample.kept.any():
-        raise HearthstatError(f"no row is left: {sample.table()['step'].iloc[-1].lower()} in all.")
-    frame = frame[sample.kept].reset_index(drop=True)
+    sample = _select(frame, recipe)
+    frame = frame if sample.kept.all() else frame[sample.kept].reset_index(drop=True)
     weight_column(frame, recipe.get("weight"))
+    roles = {role: recipe[role] for role in ROLES if role in recipe}
     if "time" in recipe:
         with located("time"):
-            periods_of(frame, recipe)
-    return Cleaned(frame, sample.table(), notes, warnings)
+            periods = periods_of(frame, recipe)
+        if "frequency" in recipe or not pd.api.types.is_numeric_dtype(frame[recipe["time"]]):
+            # Later stages then need nothing but this column to know the period.
+            frame[recipe["time"]] = periods.astype("int64") if periods.dtype == "Int64" else periods
+            roles = {role: name for role, name in roles.items() if role not in ("quarter", "month")}
+    return Cleaned(frame, sample.table(), notes, warnings, roles)

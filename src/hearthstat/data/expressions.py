@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.columns import as_numbers
+from hearthstat.data.periods import survey_periods
 from hearthstat.errors import HearthstatError, require_known
 
 ARITHMETIC = {
@@ -47,6 +48,7 @@ ARGUMENTS = dict.fromkeys(NUMERIC, (1,)) | {
     "min": (2,),
     "max": (2,),
     "missing": (1,),
+    "year": (1,),
     "where": (2, 3),
 }
 # Rewritten before parsing, so that they bind as a Stata or R user expects.
@@ -162,6 +164,8 @@ class _Evaluation:
                 return values, flags[0] | (flags[1] & yes) | (flags[-1] & no & (len(parts) > 2))
             case ast.Call(func=ast.Name(id="missing")):
                 outcome = parts[0].isna()
+            case ast.Call(func=ast.Name(id="year")):
+                outcome = survey_periods(parts[0].to_frame(), parts[0].name, frequency="year")
             case ast.UnaryOp(op=ast.Not()):
                 outcome = ~_truth(parts[0])
             case ast.BoolOp(op=op):

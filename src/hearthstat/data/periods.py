@@ -7,6 +7,13 @@ from hearthstat.errors import HearthstatError
 
 SEASONS = {"Y": 1, "Q": 4, "M": 12}
 MOST_PERIODS = 100_000
+LABELS = {
+    r"(?P<year>\d{4})[ :-]?[QT](?P<season>\d)": "Q",
+    r"[QT](?P<season>\d)[ /-]?(?P<year>\d{4})": "Q",
+    r"(?P<year>\d{4})[-/M](?P<season>\d\d?)": "M",
+    r"(?P<season>\d\d?)[-/](?P<year>\d{4})": "M",
+}
+DATE_FORMS = ("%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d/%b/%Y", "%d%b%Y", "%b/%d/%Y", "%b/%Y")
 
 
 def _whole(values: pd.Series, remedy: str) -> pd.Series:
@@ -18,18 +25,6 @@ def _whole(values: pd.Series, remedy: str) -> pd.Series:
             f"number. {remedy}"
         )
     return numbers
-
-
-def _parse_labels(labels: pd.Series) -> pd.Series | None:
-    """Quarters from "1995Q1" or months from "1995-03", if every label has the same form."""
-    codes, distinct = pd.factorize(labels)
-    texts = pd.Series(distinct, dtype="str").str.strip()
-    for pattern, frequency in [(r"(\d{4})[ :-]?[Qq](\d)", "Q"), (r"(\d{4})[-Mm](\d\d?)", "M")]:
-        parts = texts.str.extract(f"^{pattern}$").astype(float)
-        if parts.notna().all(axis=None) and len(parts):
-            periods = _from_parts(parts[0], parts[1].rename(labels.name), frequency)
-            return pd.Series(periods.array.take(codes, allow_fill=True), labels.index)
-    return None
 
 
 def _from_parts(year: pd.Series, season: pd.Series, frequency: str) -> pd.Series:
@@ -44,25 +39,95 @@ def _from_parts(year: pd.Series, season: pd.Series, frequency: str) -> pd.Series
     return pd.Series(periods, year.index).where(ordinals.notna())
 
 
+def _from_labels(texts: pd.Series) -> pd.Series | None:
+    """Quarters or months, if every label is written in one of the usual ways."""
+    for pattern, frequency in LABELS.items():
+        parts = texts.str.extract(f"(?i)^{pattern}$").astype(float)
+        if parts.notna().all(axis=None):
+            return _from_parts(parts["year"], parts["season"].rename(texts.name), frequency)
+    return None
+
+
+def _as_dates(texts: pd.Series) -> pd.Series | None:
+    """Dates, if there is one way only to read all of them."""
+    slashed = texts.str.replace(r"[-., ]+", "/", regex=True)
+    readings = [pd.to_datetime(slashed, format=form, errors="coerce") for form in DATE_FORMS]
+    if texts.str.match(r"\d{4}-\d\d-\d\d[ T]").all():
+        readings = [pd.to_datetime(texts.str[:10], format="%Y-%m-%d", errors="coerce")]
+    readings = [dates for dates in readings if dates.notna().all()]
+    if len(readings) > 1 and (differs := readings[0] != readings[1]).any():
+        raise HearthstatError(
+            f"'{texts[differs].iloc[0]}' in column '{texts.name}' could have the day or the month "
+            'first. Set `date_format` under `read`, as in "%d/%m/%Y".'
+        )
+    return readings[0] if readings else None
+
+
+def _from_dates(dates: pd.Series, frequency: str | None) -> pd.Series:
+    """With no `frequency`, the dates must stand for periods: one date a month, quarter or year."""
+    months = dates.dt.tz_localize(None).dt.to_period("M")
+    if frequency:
+        return months
+    if not months.is_unique:
+        raise HearthstatError(
+            f"column '{dates.name}' holds dates. Set `frequency` to year, quarter or month to say "
+            "which periods they are grouped into."
+        )
+    step = np.gcd.reduce(ordinals(months) - ordinals(months).min())
+    return _coarsened(months, "year" if step % 12 == 0 else "quarter" if step % 3 == 0 else None)
+
+
+def _coarsened(periods: pd.Series, frequency: str | None) -> pd.Series:
+    if frequency is None:
+        return periods
+    code, yearly = frequency[0].upper(), not isinstance(periods.dtype, pd.PeriodDtype)
+    if SEASONS[code] > (1 if yearly else SEASONS[pd.PeriodIndex(periods).freqstr[0]]):
+        raise HearthstatError(f"the periods are longer than a {frequency}. Change `frequency`.")
+    if yearly:
+        return periods
+    return (
+        periods.dt.year.where(periods.notna()).astype("Int64")
+        if code == "Y"
+        else periods.dt.asfreq(code)
+    )
+
+
+def _parsed(distinct: pd.Series, frequency: str | None) -> pd.Series:
+    if isinstance(distinct.dtype, pd.PeriodDtype):
+        if pd.PeriodIndex(distinct).freqstr[0] in SEASONS:
+            return distinct
+        distinct = distinct.dt.to_timestamp()
+    if distinct.dtype.kind == "M":
+        return _from_dates(distinct, frequency)
+    if not pd.api.types.is_numeric_dtype(distinct):
+        texts = distinct.astype("str").str.strip()
+        if (periods := _from_labels(texts)) is not None:
+            return periods
+        if (dates := _as_dates(texts)) is not None:
+            return _from_dates(dates, frequency)
+    remedy = (
+        "Write periods as 1995, 1995Q1, 1995-03 or dates, or name a `quarter` or `month` column."
+    )
+    return _whole(distinct, remedy).astype("Int64")
+
+
 def survey_periods(
-    frame: pd.DataFrame, time: str, quarter: str | None = None, month: str | None = None
+    frame: pd.DataFrame,
+    time: str,
+    quarter: str | None = None,
+    month: str | None = None,
+    frequency: str | None = None,
 ) -> pd.Series:
-    """Each row's period, as a nullable integer or a pandas period."""
-    values = frame[time]
+    """Each row's period, as a nullable integer or a pandas period, grouped up to `frequency`."""
     if season := quarter or month:
-        year = _whole(values, "With `quarter` or `month`, `time` must be the year.")
+        year = _whole(frame[time], "With `quarter` or `month`, `time` must be the year.")
         number = _whole(frame[season], "Recode it to the number of the quarter or month.")
-        return _from_parts(year, number, "Q" if quarter else "M")
-    if isinstance(values.dtype, pd.PeriodDtype):
-        if pd.PeriodIndex(values).freqstr[0] not in SEASONS:
-            raise HearthstatError(f"column '{time}' must hold years, quarters or months.")
-        return values
-    if pd.api.types.is_datetime64_any_dtype(values):
-        raise HearthstatError(f"column '{time}' holds dates. Turn them into years or quarters.")
-    if not pd.api.types.is_numeric_dtype(values) and (parsed := _parse_labels(values)) is not None:
-        return parsed
-    remedy = "Write periods as 1995, 1995Q1 or 1995-03, or name a `quarter` or `month` column."
-    return _whole(values, remedy).astype("Int64")
+        return _coarsened(_from_parts(year, number, "Q" if quarter else "M"), frequency)
+    codes, distinct = pd.factorize(frame[time])
+    if not len(distinct):
+        raise HearthstatError(f"column '{time}' has no values. Name the column with the periods.")
+    periods = _coarsened(_parsed(pd.Series(distinct, name=time), frequency), frequency)
+    return pd.Series(periods.array.take(codes, allow_fill=True), frame.index, name=time)
 
 
 def ordinals(periods: pd.Series | pd.Index) -> np.ndarray:

@@ -1,76 +1,135 @@
 """Reading a user's file into a DataFrame."""
 
 import os
-import struct
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet
 
-from hearthstat.data.delimited import Dialect, layout, read_delimited
-from hearthstat.errors import HearthstatError, located
+from hearthstat.data.formats import binary
+from hearthstat.data.formats.archives import unpacked
+from hearthstat.data.formats.delimited import read_delimited
+from hearthstat.data.formats.fixed_width import Field, fields_of, read_fixed_width
+from hearthstat.data.formats.options import Options, tidy_name
+from hearthstat.errors import HearthstatError, located, require_known
 
-TEXT = (".csv", ".tsv", ".tab", ".txt")
-COMPRESSED = (".gz", ".bz2")
+TEXT = (".csv", ".tsv", ".tab", ".txt", ".dat")
+READERS = (
+    dict.fromkeys(TEXT, read_delimited)
+    | dict.fromkeys(binary.READSTAT, binary.read_statistical)
+    | dict.fromkeys((".rda", ".rdata", ".rds"), binary.read_r)
+    | dict.fromkeys((".xlsx", ".xlsm"), binary.read_excel)
+    | {".parquet": binary.read_parquet}
+)
 
 
-def _format(path: Path) -> str:
-    if not path.is_file():
-        raise HearthstatError("there is no such file. Check the path.")
-    suffix = (path.with_suffix("") if path.suffix in COMPRESSED else path).suffix.lower()
-    if suffix not in (*TEXT, ".parquet", ".dta"):
+def _fields(layout: str | Mapping[str, Sequence[int]]) -> dict[str, Field]:
+    if isinstance(layout, Mapping):
+        return {name: Field(*place) for name, place in layout.items()}  # type: ignore[arg-type]
+    if str(layout).lower().endswith(".xlsx") and Path(layout).is_file():
+        return fields_of(binary.read_excel(Path(layout), Options(), first_sheet=True))
+    return fields_of(read_table(layout))
+
+
+def _plain(column: pd.Series) -> pd.Series:
+    """The same few types from every format: 64-bit numbers with NaN, text, dates and periods."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object)
+    if column.dtype == object:
+        column = column.infer_objects()
+        if pd.api.types.infer_dtype(column) in (
+            "boolean",
+            "empty",
+            "decimal",
+            "integer-na",
+            "integer",
+            "mixed-integer-float",
+        ):
+            return column.astype(float)
+    if column.dtype.kind in "iub":
+        return column.astype(float if column.hasnans else "int64")
+    if column.dtype == "float32":
+        # The shortest decimal that the single-precision number stands for, so 99.9 stays 99.9.
+        return pd.Series(column.to_numpy().astype(str).astype(float), column.index)
+    if column.dtype.kind == "f":
+        return column.astype(float)
+    return (
+        column
+        if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype)
+        else column.astype("str")
+    )
+
+
+def _read_content(path: Path, options: Options) -> pd.DataFrame:
+    if options.layout:
+        return read_fixed_width(path, _fields(options.layout), options)
+    if (suffix := path.suffix.lower()) not in READERS:
         raise HearthstatError(
-            f"cannot read '{suffix}' files. Save it as one of {', '.join(TEXT)}, .parquet or .dta."
+            f"cannot read '{suffix}' files. Save it as .csv, .xlsx, .dta, .sav, .sas7bdat, .rda or "
+            ".parquet, or give a `layout` if it is fixed-width."
         )
-    return suffix
+    return READERS[suffix](path, options)
+
+
+def read_file(path: Path, options: Options) -> pd.DataFrame:
+    with located(str(path)):
+        if not path.is_file():
+            raise HearthstatError("there is no such file. Check the path.")
+        try:
+            with unpacked(
+                path, options.table, READERS, TEXT if options.header_only else ()
+            ) as content:
+                inside = replace(options, table=None) if path.suffix.lower() == ".zip" else options
+                frame = _read_content(content, inside)
+        except (HearthstatError, MemoryError):
+            raise
+        except Exception as error:  # Each library has exceptions of its own for a damaged file.
+            reason = (str(error) or type(error).__name__).splitlines()[0][:120]
+            raise HearthstatError(
+                f"cannot be read as a {path.suffix} file ({reason}). Save or download it again."
+            ) from error
+        recase = {"lower": str.lower, "upper": str.upper}.get(options.case or "", str)
+        names = pd.Index([recase(tidy_name(name)) for name in frame.columns])
+        if names.has_duplicates:
+            raise HearthstatError(
+                f"two columns are called '{names[names.duplicated()][0]}'. Rename one."
+            )
+        frame = frame.set_axis(names, axis=1).reset_index(drop=True)
+        return pd.DataFrame({name: _plain(column) for name, column in frame.items()}, copy=False)
 
 
 def read_table(
     path: str | os.PathLike[str],
     *,
+    columns: Sequence[str] | None = None,
+    table: str | None = None,
+    value_labels: bool | Sequence[str] = False,
+    layout: str | Mapping[str, Sequence[int]] | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     thousands: str | None = None,
     skip_rows: int | None = None,
+    date_format: str | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV or TSV, Parquet or Stata file. Stata's labelled values come as their codes.
+    """Read a text, Excel, Stata, SPSS, SAS, R or Parquet file, also if compressed or zipped.
 
-    The keywords apply to text files and are needed only where a file is ambiguous.
+    `columns` loads only those. `table` picks the file in a zip, the sheet or the R object.
+    `value_labels` gives labels in place of codes, for all columns or those listed. `layout` cuts a
+    fixed-width file: {name: (start, width[, decimals])}, or the path of a table of them. The other
+    keywords are needed only where a text file is ambiguous.
     """
-    file = Path(path)
-    with located(str(path)):
-        suffix = _format(file)
-        try:
-            if suffix in TEXT:
-                return read_delimited(
-                    file, Dialect(encoding, delimiter, decimal, thousands, skip_rows)
-                )
-            if suffix == ".dta":
-                return pd.read_stata(file, convert_categoricals=False)
-            frame = pd.read_parquet(file)
-            return frame.reset_index(drop=not any(frame.index.names))
-        except HearthstatError:
-            raise
-        except (OSError, ValueError, struct.error, pa.ArrowException) as error:
-            reason = str(error).splitlines()[0][:120]
-            raise HearthstatError(f"cannot be read as a {suffix} file ({reason}).") from None
-
-
-def read_columns(path: Path, **dialect: str | int | None) -> list[str]:
-    """The file's column names, from its header alone where that settles them."""
-    try:
-        suffix = _format(path)
-        if suffix == ".dta":
-            with pd.read_stata(path, iterator=True) as reader:
-                return list(reader.variable_labels())
-        if suffix == ".parquet":
-            return [
-                n for n in pyarrow.parquet.read_schema(path).names if not n.startswith("__index")
-            ]
-        if all(names := layout(path, Dialect(**dialect)).names):  # type: ignore[arg-type]
-            return names
-    except Exception:  # `read_table` meets the same trouble and words it.
-        pass
-    return list(read_table(path, **dialect).columns)  # type: ignore[arg-type]
+    dialect = (encoding, delimiter, decimal, thousands, skip_rows, date_format)
+    options = Options(*dialect, table, layout, value_labels, columns=columns)
+    frame = read_file(Path(path), options)
+    if columns is None:
+        return frame
+    if not set(columns) <= set(frame.columns):
+        with located(str(path)):
+            require_known(
+                columns,
+                read_file(Path(path), replace(options, header_only=True, columns=None)),
+                "column",
+            )
+    return frame[list(columns)]

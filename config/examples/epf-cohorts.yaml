@@ -1,0 +1,32 @@
+# Spanish Household Budget Survey (EPF), 2006 to 2020. Source: Instituto Nacional de Estadística.
+# The household files are R data here; epf-fixed-width.yaml reads INE's own text files.
+title: Spanish cohorts' spending and income
+datasets:
+  epf:
+    source: ${HEARTHSTAT_SURVEYS}/epf/epf_*_h.rda
+    description: Spanish Household Budget Survey (INE), 2006 to 2020, in current euros.
+    derive:
+      spending: GASTOT / FACTOR  # GASTOT is annual and already multiplied by the weight
+      log_spending: log(spending)
+      log_income: where(IMPEXAC > 0, log(12 * IMPEXAC))  # monthly net income; some report none
+      log_size: log(NMIEMB)
+      born: ANOENC - EDADSP  # ages are top-coded at 80 or more, which these cohorts never reach
+    time: ANOENC
+    weight: FACTOR
+    labels: {log_spending: log spending, log_income: log income, log_size: log household size}
+studies:
+  epf-shocks:
+    title: Shocks to Spanish cohorts' spending and income
+    description: >-
+      Half of the EPF's households return the next year, so sampling errors are correlated over
+      time and the correction, which takes them as independent, is somewhat too large. Fifteen
+      years also make a very short series.
+    method: ma_system
+    data: epf
+    cohorts: {birth_year: born, bands: [[1946, 1960], [1961, 1975]]}
+    detrend: {degree: 1, controls: [log_size]}
+    choices: [log_spending]
+    incomes: [log_income]
+    orders: [0, 1]
+    invertible: true
+    scale: 10

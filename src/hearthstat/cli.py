@@ -1,0 +1,76 @@
+"""The `hearthstat` command: start a project, check a config, run it."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from hearthstat.errors import HearthstatError, located
+
+PACKAGE = Path(__file__).resolve().parent
+# A wheel carries the workflow inside the package; an editable install uses the checkout's.
+WORKFLOW = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parents[1]
+SCHEMAS, PROFILES = (WORKFLOW / "workflow" / name for name in ("schemas", "profiles"))
+
+
+def init(folder: Path) -> None:
+    from hearthstat.data.storage import write_text
+
+    if (config := folder / "config.yaml").exists():
+        raise HearthstatError(f"{config} exists already. Edit it, or choose another folder.")
+    write_text(config, (WORKFLOW / "config/examples/own-survey.yaml").read_text("utf-8"))
+    (folder / "waves").mkdir(exist_ok=True)
+    print(f"Wrote {config}. Put your files in {folder / 'waves'}, edit the config, and check it.")
+
+
+def check(path: Path) -> None:
+    from hearthstat.studies.config import check_columns, load_config
+    from hearthstat.studies.preview import preview
+
+    config = load_config([path], SCHEMAS)
+    check_columns(config)
+    print(preview(config))
+
+
+def run(arguments: list[str]) -> None:
+    """Hand over to Snakemake. The config is checked first, so that its own parser sees no fault."""
+    from hearthstat.studies.yaml_file import read_yaml
+
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(WORKFLOW / "Snakefile")]
+    if arguments and not arguments[0].startswith(("-", "results/")):
+        config = Path(arguments.pop(0)).absolute()
+        with located(str(config)):
+            read_yaml(config)
+        command += ["--configfile", str(config), "--directory", str(config.parent)]
+    if "--slurm" in arguments:
+        arguments.remove("--slurm")
+        command += ["--profile", str(PROFILES / "slurm")]
+    command += ["--workflow-profile", str(PROFILES / "default"), *arguments]
+    os.execv(sys.executable, command)
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser("hearthstat", description="Household-survey econometrics.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("init", help="write a starter config").add_argument("folder", type=Path)
+    about = "check a config against its files, and show what they hold"
+    commands.add_parser("check", help=about).add_argument("config", type=Path)
+    commands.add_parser(
+        "run",
+        help="run a config, or the default studies",
+        usage="hearthstat run [CONFIG] [--slurm] [snakemake options]",
+        description="Results go beside CONFIG. With none, the default studies run in this folder.",
+    )
+    given, rest = parser.parse_known_args(argv)
+    if rest and given.command != "run":
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    try:
+        if given.command == "run":
+            run(rest)
+        elif given.command == "init":
+            init(given.folder)
+        else:
+            check(given.config)
+    except (HearthstatError, OSError) as error:
+        sys.exit(f"error: {error}")

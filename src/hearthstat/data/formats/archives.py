@@ -1,0 +1,92 @@
+"""Unpacking compressed files and zip archives, within limits that no survey comes near."""
+
+import bz2
+import gzip
+import lzma
+import tempfile
+import zipfile
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from hearthstat.errors import HearthstatError, listing, require_known
+
+LARGEST = 50 * 10**9  # bytes, of a file and of what it unpacks to
+HIGHEST_RATIO = 200  # of unpacked to packed size; surveys reach about 30
+ALWAYS_ALLOWED = 256 * 10**6
+HEAD = 2**21  # enough of a text file to find its header
+COMPRESSORS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ": lzma.open,
+    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
+}
+PACKED = (".gz", ".bz2", ".xz")
+
+
+def check_size(unpacked: int, packed: int) -> None:
+    if unpacked > LARGEST:
+        raise HearthstatError(f"it holds over {LARGEST // 10**9} GB. Split it, and use a glob.")
+    if unpacked > max(ALWAYS_ALLOWED, HIGHEST_RATIO * packed):
+        raise HearthstatError(
+            f"it unpacks to over {HIGHEST_RATIO} times its size, which no survey does. "
+            "If you trust it, unpack it yourself."
+        )
+
+
+def choose_table(names: list[str], chosen: str | None, what: str) -> str:
+    """The one table in a container, or the one that `table` names."""
+    if chosen is not None:
+        require_known([chosen], names, what)
+        return chosen
+    if len(names) != 1:
+        remedy = f"Set `table` to one of: {listing(names)}." if names else "Check the file."
+        raise HearthstatError(f"it holds {len(names)} {what}s that can be read. {remedy}")
+    return names[0]
+
+
+def _open_member(
+    stack: ExitStack, path: Path, table: str | None, readable: Collection[str]
+) -> tuple[IO[bytes], str]:
+    archive = stack.enter_context(zipfile.ZipFile(path))
+    names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
+    if table is None:
+        names = [name for name in names if PurePosixPath(name).suffix.lower() in readable]
+        names = [name for name in names if not name.lower().endswith(".txt")] or names
+    member = archive.getinfo(choose_table(names, table, "file"))
+    check_size(member.file_size, member.compress_size)
+    return stack.enter_context(archive.open(member)), PurePosixPath(member.filename).suffix
+
+
+@contextmanager
+def unpacked(
+    path: Path, table: str | None, readable: Collection[str], head_of: Collection[str]
+) -> Iterator[Path]:
+    """`path` itself, or a temporary copy of its content with the content's own suffix.
+
+    Of a file whose suffix is in `head_of`, only the start is unpacked.
+    """
+    size = path.stat().st_size
+    check_size(size, size)
+    with ExitStack() as stack:
+        with path.open("rb") as file:
+            start = file.read(8)
+        opener = next(
+            (open_ for mark, open_ in COMPRESSORS.items() if start.startswith(mark)), None
+        )
+        if path.suffix.lower() == ".zip":
+            stream, suffix = _open_member(stack, path, table, readable)
+        elif opener:
+            stream = stack.enter_context(opener(path))
+            suffix = (path.with_suffix("") if path.suffix.lower() in PACKED else path).suffix
+        else:
+            yield path
+            return
+        copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / f"content{suffix}"
+        with copy.open("wb") as target:
+            while chunk := stream.read(HEAD):
+                target.write(chunk)
+                check_size(target.tell(), size)
+                if suffix.lower() in head_of:
+                    break
+        yield copy
