@@ -4,7 +4,7 @@ title: UK cohorts' spending and income
 datasets:
   lcf:
     source: lcf/*dvhh*.tab
-    read: {case: lower, from_path: {year: '(20\d\d)'}}
+    read: {case: lower, from_path: {year: '(20\d\d)[^/]*$'}}
     derive:
       # From 2015 a file covers April to March, so its first three months fall in the next year.
       year: year + (year >= 2015 and a055 <= 3)

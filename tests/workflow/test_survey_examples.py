@@ -1,0 +1,80 @@
+"""The example configs: on real files where there are any, else on files built to their layout."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hearthstat.data.assembly import assemble
+from hearthstat.data.cleaning import clean
+from hearthstat.studies.config import check_columns, load_config
+from tests.workflow.running import ROOT, diagnostics, snakemake, table
+
+EXAMPLES = ROOT / "config/examples"
+
+
+def cleaned(example, folder, name):
+    config = load_config([shutil.copy(EXAMPLES / example, folder)], ROOT / "workflow/schemas")
+    check_columns(config)
+    return clean(assemble(config.reading_plan(name)).frame, config.datasets[name]).frame
+
+
+def test_the_real_epf_gives_ines_means_and_a_corrected_fit(surveys, tmp_path):
+    target = "results/studies/epf-shocks/fit.json"
+    snakemake(tmp_path, target, "--configfile", EXAMPLES / "epf-cohorts.yaml", "--cores", 1)
+    frame = pd.read_parquet(tmp_path / "results/datasets/epf/clean.parquet")
+    for year, published in [(2019, 30_243), (2020, 26_996)]:
+        # INE divides total spending by all households, also two in 2020 that have no figure.
+        rows = frame[frame["ANOENC"] == year].fillna({"spending": 0})
+        assert round(np.average(rows["spending"], weights=rows["FACTOR"])) == published
+    assert table(tmp_path, "epf-shocks", "series")["time"].nunique() == 15
+    assert diagnostics(tmp_path, "epf-shocks")["converged"]
+    assert "MA(1), corrected" in set(table(tmp_path, "epf-shocks", "estimates")["model"])
+
+
+def write_fixed_width(path, layout, records):
+    """Right-aligned fields at INE's positions, with the decimal point left out as INE does."""
+    fields = pd.read_excel(layout, header=1).set_index("Variable").fillna({"Decimales": 0})
+    lines = []
+    for record in records:
+        line = [" "] * int((fields["Posición"] + fields["Longitud"]).max() - 1)
+        for name, value in record.items():
+            start, width, decimals = map(
+                int, fields.loc[name, ["Posición", "Longitud", "Decimales"]]
+            )
+            text = value if isinstance(value, str) else str(round(value * 10**decimals))
+            line[start - 1 : start - 1 + width] = text.rjust(width)
+        lines.append("".join(line))
+    path.write_text("\r\n".join(lines))
+
+
+def test_the_epf_in_ines_fixed_width_layout(surveys, tmp_path):
+    shutil.copytree(surveys / "layouts", folder := tmp_path / "epf", copy_function=shutil.copyfile)
+    folder.chmod(0o755)
+    key = {"ANOENC": 2016, "NUMERO": "00007"}
+    items = [("01111", 500.25), ("01123", 125.0), ("02110", 99.0)]
+    for name, layout, records in [
+        ("hogar", "hogar", [key | {"EDADSP": 50, "FACTOR": 2.5}]),
+        ("miembros", "mhogar", [key | {"EDAD": age} for age in (50, 17, 3)]),
+        ("gastos", "gastos", [key | {"CODIGO": code, "GASTO": value} for code, value in items]),
+    ]:
+        path = folder / f"Fichero de usuario de {name} a2016"
+        write_fixed_width(path, folder / f"dr_EPF{layout}_2016.xlsx", records)
+    row = cleaned("epf-fixed-width.yaml", tmp_path, "epf").iloc[0]
+    assert (row["born"], row["children"], row["log_food"]) == (
+        1966,
+        2,
+        pytest.approx(np.log(250.1)),
+    )
+
+
+def test_the_lcf_across_a_change_of_letter_case_and_of_survey_year(tmp_path):
+    (tmp_path / "lcf").mkdir()
+    text = "case\ta055\tp396p\tp600t\tp389p\tweighta\n"
+    text += "1\t2\t50\t400.5\t600\t3.25\n2\t11\t40\t0\t500\t4\n"
+    (tmp_path / "lcf/2014_dvhh_ukanon.tab").write_text(text.upper())
+    (tmp_path / "lcf/2016_17_dvhh_ukanon.tab").write_text(text)
+    frame = cleaned("lcf.yaml", tmp_path, "lcf")
+    assert list(map(str, frame["year"])) == ["2014Q1", "2014Q4", "2017Q1", "2016Q4"]
+    assert list(frame["born"]) == [1964, 1974, 1967, 1976]
