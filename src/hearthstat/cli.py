@@ -44,6 +44,10 @@ def run(arguments: list[str]) -> None:
             read_yaml(config)
         command += ["--configfile", str(config), "--directory", str(config.parent)]
     if "--slurm" in arguments:
+        if " " in sys.executable:
+            raise HearthstatError(
+                "cluster jobs cannot start a Python whose path has a space. Move its env."
+            )
         arguments.remove("--slurm")
         command += ["--profile", str(PROFILES / "slurm")]
     command += ["--workflow-profile", str(PROFILES / "default"), *arguments]
