@@ -6,6 +6,7 @@ import pytest
 
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section, Table
+from hearthstat.reporting.graph import graph_svg
 from hearthstat.reporting.page import results_page
 from hearthstat.reporting.publish import publish
 
@@ -24,7 +25,8 @@ def folder(tmp_path_factory):
 
 
 def test_text_stays_text_in_html(folder):
-    page = results_page(TEXT, [folder / "section.json"])
+    (graph := folder / "graph.svg").write_text(graph_svg({"read": [], "fit": ["read"]}))
+    page = results_page(TEXT, graph, folder / "section.json")
     for markup in (page, (folder / "captions/table-t.html").read_text()):
         assert "<script>" not in markup and "&lt;script&gt;" in markup
     assert "Not converged" in page and "It stopped early." in page

@@ -56,7 +56,9 @@ def finished(tmp_path_factory):
         "datasets:\n  macro: {source: 'statsmodels:macrodata', time: year, quarter: quarter}\n",
     )
     project.edit(
-        "studies:\n", "studies:\n  rate: {method: ma_system, data: macro, prices: [realint]}\n"
+        "studies:\n",
+        "studies:\n  rate: {method: ma_system, data: macro, prices: [realint], title: "
+        "</script><b>rate-title}\n",
     )
     project.first_run = project.run()
     return project

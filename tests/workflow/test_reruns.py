@@ -7,7 +7,7 @@ import pytest
 
 from tests.workflow.running import planned
 
-REPORTS = {"results_page", "workflow_report"}
+REPORTS = {"rule_graph", "results_page", "workflow_report"}
 SHOCKS = {"fit_ma_system:shocks", "draw_ma_system:shocks"}
 CYCLE = {"fit_dynamic_index:cycle", "draw_dynamic_index:cycle"}
 RATE = {"fit_ma_system:rate", "draw_ma_system:rate"}
@@ -34,11 +34,22 @@ def test_a_users_config_replaces_the_default_studies(finished):
 
 def test_every_job_leaves_a_log_and_a_benchmark(finished):
     jobs = planned(finished.first_run)
-    assert len(jobs) == 15
+    assert len(jobs) == 16
     for job in jobs:
         for folder, suffix in [("logs", "log"), ("benchmarks", "tsv")]:
             path = finished.folder / "results" / folder / f"{job.replace(':', '/')}.{suffix}"
             assert path.stat().st_size
+
+
+def test_the_page_draws_every_edge_between_rules(finished):
+    page = (finished.folder / "results/index.html").read_text()
+    assert (page.count("<rect "), page.count("<path ")) == (9, 10)
+
+
+def test_a_title_cannot_break_out_of_either_page(finished):
+    for page in ("index.html", "report.html"):
+        text = (finished.folder / "results" / page).read_text()
+        assert "</script><b>" not in text and "rate-title" in text
 
 
 def test_nothing_changed_runs_no_job(finished):
@@ -81,7 +92,7 @@ def test_an_input_file_reruns_its_dependants(finished):
         ("reporting/figures.py", DRAWS),
         ("reporting/latex.py", DRAWS),
         ("studies/dynamic_index/exhibits.py", {"draw_dynamic_index:cycle"}),
-        ("reporting/page.html", REPORTS),
+        ("reporting/graph.py", REPORTS),
         ("synthetic/fes_ma.py", set()),
     ],
 )

@@ -48,7 +48,10 @@ def packages_of(rule):
         script, modules = rule, list(map(simulator_module, SIMULATORS))
     else:
         script = re.search(r'code\("(\w+)"', RULES[rule])[1]
-    if rule == "workflow_report":  # It starts Snakemake, which checks the config again.
+    if rule in (
+        "workflow_report",
+        "rule_graph",
+    ):  # They start Snakemake, which checks the config again.
         specs = (ROOT / "src/hearthstat/studies").glob("*/spec.py")
         modules = [
             "hearthstat.studies.config",

@@ -50,7 +50,9 @@ def code(script, *modules):
 
 def job(place, settings):
     """A job's own slice of the config. Sorted, so that reordering keys reruns nothing."""
-    return json.dumps({"place": place, "settings": settings}, sort_keys=True)
+    text = json.dumps({"place": place, "settings": settings}, sort_keys=True)
+    # Snakemake's report puts params inside a <script> element without escaping them.
+    return text.replace("<", "\\u003c")
 
 
 def one_of(names):
@@ -97,7 +99,7 @@ def report_job(wildcards):
             "--config",
             *(f"{key}={json.dumps(value)}" for key, value in overrides.items()),
         ]
-    return job("workflow report", {"arguments": arguments})
+    return job("report", {"arguments": arguments})
 
 
 def cleaned_data(wildcards):

@@ -1,10 +1,35 @@
 # The results page and Snakemake's own report.
 
 
+rule rule_graph:
+    """Draw the graph of the rules that this config uses."""
+    input:
+        data=expand("results/studies/{study}/section.json", study=CONFIG.studies),
+        code=code("rule_graph"),
+    output:
+        "results/rule_graph.svg",
+    log:
+        "results/logs/rule_graph.log",
+    benchmark:
+        "results/benchmarks/rule_graph.tsv"
+    conda:
+        "../../envs/snakemake.yaml"
+    threads: 1
+    resources:
+        mem_mb=1500,
+    params:
+        job=report_job,
+    shell:
+        RUN
+
+
 rule results_page:
     """Put every study's words, tables and figures on one self-contained page."""
     input:
-        data=expand("results/studies/{study}/section.json", study=CONFIG.studies),
+        data=[
+            "results/rule_graph.svg",
+            *expand("results/studies/{study}/section.json", study=CONFIG.studies),
+        ],
         figures=expand("results/studies/{study}/figures", study=CONFIG.studies),
         code=code("results_page"),
     output:

@@ -1,7 +1,6 @@
 """The self-contained results page."""
 
 import base64
-from collections.abc import Sequence
 from pathlib import Path
 
 import jinja2
@@ -10,8 +9,8 @@ from hearthstat.data.storage import read_record
 from hearthstat.reporting.exhibits import STAMPS
 
 
-def results_page(title: str, sections: Sequence[Path]) -> str:
-    """HTML from each study's section.json, with its figures embedded."""
+def results_page(title: str, graph: Path, *sections: Path) -> str:
+    """HTML from the graph of rules and each study's section.json, with its figures embedded."""
     studies = []
     for path in sections:
         study = read_record(path)
@@ -25,4 +24,6 @@ def results_page(title: str, sections: Sequence[Path]) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
-    return template.render(title=title, studies=studies, stamps=STAMPS)
+    return template.render(
+        title=title, studies=studies, stamps=STAMPS, graph=graph.read_text("utf-8")
+    )

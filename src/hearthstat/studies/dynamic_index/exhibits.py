@@ -167,9 +167,7 @@ def _model(result: StudyResult, labels: Labels) -> str:
     for variable, factors in facts["exclude"].items():
         text += f" {labels.heading(variable)} does not load on factor {listing(factors)}."
     if facts["difference"]:
-        text += (
-            f" In first differences, less their mean: {listing(map(labels, facts['difference']))}."
-        )
+        text += f" In first differences: {listing(map(labels, facts['difference']))}."
     return f"{text} The fit is by exact maximum likelihood. {preparation(result, labels)}"
 
 

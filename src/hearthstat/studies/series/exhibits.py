@@ -41,11 +41,12 @@ def preparation(result: StudyResult, labels: Labels) -> str:
         f"{periods.index[-1]})"
     )
     gaps = f", of which {(periods == 0).sum()} have no data" if (periods == 0).any() else ""
-    scale = f" Values are multiplied by {result.facts['scale']:g}." * (result.facts["scale"] != 1)
+    extras = f" Values are multiplied by {result.facts['scale']:g}." * (result.facts["scale"] != 1)
+    extras += " Changes are net of their mean." * (not degree and bool(result.facts["difference"]))
     what = "cohort means of household residuals" if grouped else "residuals"
     return (
         f"The series cover {span}{gaps}. They are {what} from a regression on: "
-        f"{listing(removed)}.{scale}"
+        f"{listing(removed)}.{extras}"
     )
 
 
@@ -103,11 +104,12 @@ def _volatility_table(result: StudyResult, labels: Labels) -> Table:
 def _series_figure(result: StudyResult, labels: Labels) -> Figure:
     series = result.frames["series"]
     variables = series["variable"].unique()
+    centre = "trend" if result.facts["request"].get("detrend", {}).get("degree") else "the mean"
     cohorts = [name for name in series["cohort"].unique() if name]
     drawing, axes = figures.panels(
         [labels.heading(name) for name in variables],
         time_axis(result),
-        "Deviation from trend, in the series' units",
+        f"Deviation from {centre}, in own units",
         2,
     )
     for panel, variable in zip(axes, variables, strict=True):
@@ -128,7 +130,10 @@ def _series_figure(result: StudyResult, labels: Labels) -> Figure:
             drawing,
             [(f"Born {name}", {"color": figures.colour(n)}) for n, name in enumerate(cohorts)],
         )
-    note = "The detrended series. A line breaks where a period has no survey or too small a cell."
+    note = (
+        "The series before any differencing. A line breaks where a period has no survey or too "
+        "small a cell."
+    )
     return Figure("series", "The series", note, drawing)
 
 
