@@ -9,19 +9,37 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hearthstat.data.cohorts import cohorts
     from hearthstat.data.reading import read_table
+    from hearthstat.earnings.process import earnings_process
     from hearthstat.errors import HearthstatError
     from hearthstat.inference.result import Fit
+    from hearthstat.policy.inequality import gini, lorenz
+    from hearthstat.policy.pensions import pensions
     from hearthstat.statespace.index_model import dynamic_index
     from hearthstat.statespace.ma_model import ma_system
 
-__all__ = ["Fit", "HearthstatError", "cohorts", "dynamic_index", "ma_system", "read_table"]
+__all__ = [
+    "Fit",
+    "HearthstatError",
+    "cohorts",
+    "dynamic_index",
+    "earnings_process",
+    "gini",
+    "lorenz",
+    "ma_system",
+    "pensions",
+    "read_table",
+]
 
 _HOMES = {
     "Fit": "inference.result",
     "HearthstatError": "errors",
     "cohorts": "data.cohorts",
     "dynamic_index": "statespace.index_model",
+    "earnings_process": "earnings.process",
+    "gini": "policy.inequality",
+    "lorenz": "policy.inequality",
     "ma_system": "statespace.ma_model",
+    "pensions": "policy.pensions",
     "read_table": "data.reading",
 }
 
