@@ -1,0 +1,1 @@
+"""The covariance structure of earnings, by minimum distance."""

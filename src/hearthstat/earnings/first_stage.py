@@ -1,0 +1,125 @@
+"""The first stage: log earnings on age, cohort and time, by least squares."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.earnings.panel import Panel
+from hearthstat.errors import HearthstatError, listing, require_count
+from hearthstat.inference.linear import independent_columns, linear_gmm
+from hearthstat.inference.result import Fit, labelled
+from hearthstat.inference.sandwich import cluster_sums, sandwich
+
+DECADE = 10  # the polynomial is in decades since entry
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    """One stratum's regression. `influence` has a row for every person in the panel."""
+
+    label: str
+    fit: Fit
+    profile: pd.DataFrame  # by age: the youngest cohort's mean log earnings, and its error
+    rows: pd.DataFrame  # the stratum's part of the panel, with `residual`
+    design: np.ndarray
+    influence: np.ndarray
+
+
+def _age_terms(ages: np.ndarray, entry_age: int, degree: int) -> dict[str, np.ndarray]:
+    decades = (ages - entry_age) / DECADE
+    return {f"age.{power}" if power else "constant": decades**power for power in range(degree + 1)}
+
+
+def _time_terms(year: np.ndarray) -> dict[str, np.ndarray]:
+    """Dummies whose effects sum to zero and are orthogonal to a trend, whatever the gaps.
+
+    Each coefficient is its own year's effect; those of the first two years follow from them.
+    """
+    years = np.sort(pd.unique(year))
+    if len(years) < 3:
+        return {}
+    first, second = years[:2]
+    return {
+        f"year.{own}": (year == own)
+        - ((own - first) * (year == second) - (own - second) * (year == first)) / (second - first)
+        for own in years[2:]
+    }
+
+
+def _regressors(panel: Panel, rows: pd.DataFrame, degree: int) -> dict[str, np.ndarray]:
+    cohort = rows["cohort"].to_numpy()
+    older = np.flatnonzero(np.bincount(cohort))[:-1]
+    controls = panel.controls.loc[rows.index]
+    centred = controls - rows["weight"] @ controls / rows["weight"].sum()
+    return (
+        _age_terms(rows["age"].to_numpy(), panel.entry_age, degree)
+        | {f"cohort.{panel.cohorts[number]}": 1.0 * (cohort == number) for number in older}
+        | _time_terms(rows["year"].to_numpy())
+        # Centring leaves rounding error in a constant control, which would pass for variation.
+        | {
+            f"control.{name}": column.to_numpy() * (controls[name].max() > controls[name].min())
+            for name, column in centred.items()
+        }
+    )
+
+
+def _profile(fit: Fit, ages: pd.Series, entry_age: int, degree: int) -> pd.DataFrame:
+    grid = np.arange(int(ages.min()), int(ages.max()) + 1)
+    design = pd.DataFrame(_age_terms(grid, entry_age, degree), pd.Index(grid, name="age"))
+    design = design.reindex(columns=fit.params.index, fill_value=0.0)
+    variance = (design @ fit.cov * design).sum(axis=1)
+    return pd.DataFrame({"estimate": design @ fit.params, "std_error": np.sqrt(variance)})
+
+
+def _regress(panel: Panel, rows: pd.DataFrame, label: str, degree: int) -> FirstStage:
+    regressors = _regressors(panel, rows, degree)
+    design, weights = np.array(list(regressors.values())).T, rows["weight"].to_numpy()[:, None]
+    weighted, earnings = design * weights, rows["earnings"].to_numpy()
+    cross = weighted.T @ design
+    kept = independent_columns(cross)
+    if (people := np.count_nonzero(np.bincount(rows["person"]))) <= len(kept):
+        raise HearthstatError(
+            f"the first stage of '{label}' has {len(kept)} coefficients and only {people} people. "
+            "Merge small groups, widen `bands` or lower `age_degree`."
+        )
+    design, weighted, cross = design[:, kept], weighted[:, kept], cross[np.ix_(kept, kept)]
+    solved = linear_gmm(cross, weighted.T @ earnings, cross)
+    residual = earnings - design @ solved.coefficients
+    if np.abs(residual).max() <= 1e-9 * np.abs(earnings).max():
+        raise HearthstatError(
+            f"the first stage of '{label}' explains earnings exactly, which leaves nothing to "
+            "model. Check `earnings` and `controls`."
+        )
+    weighted *= residual[:, None]
+    influence = cluster_sums(weighted, rows["person"].to_numpy(), panel.people)
+    influence = influence @ solved.sensitivity.T
+    terms = [name for number, name in enumerate(regressors) if number in kept]
+    dropped = listing(name for name in regressors if name not in terms)
+    warnings = [f"The first stage of '{label}' left out collinear terms: {dropped}."] * bool(
+        dropped
+    )
+    params, cov = labelled(terms, solved.coefficients, sandwich(influence))
+    fit = Fit(
+        model="First stage",
+        params=params,
+        cov=cov,
+        nobs=len(rows),
+        converged=True,
+        warnings=warnings,
+    )
+    profile = _profile(fit, rows["age"], panel.entry_age, degree)
+    return FirstStage(label, fit, profile, rows.assign(residual=residual), design, influence)
+
+
+def first_stages(panel: Panel, age_degree: int = 2) -> list[FirstStage]:
+    """A regression for each stratum, with errors clustered by person.
+
+    With no age column, a line and the time effects together are a free effect for each year.
+    """
+    require_count("age_degree", age_degree, 0)
+    degree = age_degree if panel.has_age else 1
+    return [
+        _regress(panel, rows, panel.label(stratum), degree)
+        for stratum, rows in panel.rows.groupby("stratum")
+    ]
