@@ -143,7 +143,7 @@ def _sample(values: ArrayLike, weights: ArrayLike | None) -> tuple[np.ndarray, n
 
 def _numbers(given: ArrayLike, name: str, length: int | None = None) -> np.ndarray:
     try:
-        numbers = pd.Series(given).to_numpy(float, na_value=np.nan)  # type: ignore[arg-type]
+        numbers = pd.Series(given).to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError):
         raise HearthstatError(f"`{name}` must be one column of numbers.") from None
     if not len(numbers):

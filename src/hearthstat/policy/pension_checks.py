@@ -1,0 +1,42 @@
+"""Checks of the numbers that describe pension rules and workers."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from hearthstat.errors import HearthstatError
+
+OLDEST = 100
+
+
+def bounded(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    real = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not (real and low <= value <= high):
+        span = f" from {low:g} to {high:g}" if high < math.inf else f", {low:g} or more"
+        raise HearthstatError(
+            f"`{name}` must be a number{span * (low > -math.inf)}, not {value!r}."
+        )
+    return float(value)
+
+
+def whole_years(name: str, value: Any, least: int = 0) -> int:
+    if bounded(name, value, least, OLDEST) % 1:
+        raise HearthstatError(f"`{name}` must be in whole years, not {value!r}.")
+    return int(value)
+
+
+def mapping(name: str, value: Any, example: str) -> dict[Any, Any]:
+    """A dict or a Series, with at least one entry."""
+    if not (isinstance(value, Mapping) or hasattr(value, "items")) or not len(value):
+        raise HearthstatError(f"`{name}` must be a table such as {example}.")
+    return dict(value.items())
+
+
+def by_age(name: str, table: Any, low: float, high: float) -> dict[int, float]:
+    """A table in order of age. Ages may be text, as a config's keys are."""
+    checked = {}
+    for age, value in mapping(name, table, "{60: 5.1, 61: 5.3}").items():
+        years = whole_years(f"an age in {name}", int(age) if str(age).isdecimal() else age)
+        checked[years] = bounded(f"{name}.{age}", value, low, high)
+    return dict(sorted(checked.items()))
