@@ -1,0 +1,68 @@
+"""The rules of a `pensions` study in words, and its scenarios side by side."""
+
+from typing import Any
+
+from hearthstat.policy.pension_statistics import SCHEMES
+from hearthstat.reporting.exhibits import Table
+from hearthstat.reporting.numbers import with_error
+from hearthstat.studies.pensions.tables import ERRORS, NAMES, baseline_rules, money_decimals
+from hearthstat.studies.presentation import Labels
+from hearthstat.studies.result import StudyResult
+
+LIMITS = {
+    "minimum_pension": "a minimum pension",
+    "contribution_floor": "a floor on contributory pay",
+    "contribution_ceiling": "a ceiling on contributory pay",
+    "earnings_ceiling": "a ceiling on reference pay",
+}
+
+
+def rule_words(rules: dict[str, Any]) -> dict[str, str]:
+    """Each rule that is in force, as a phrase."""
+    windows = ", ".join(f"{sector} {years}" for sector, years in rules["averaging_years"].items())
+    slices = ", ".join(f"{100 * r:g}% from {m:g} times" for m, r in rules["accrual_above_ceiling"])
+    words = {
+        "retirement_age": f"work to age {rules['retirement_age']}",
+        "accrual_rate": f"accrual of {100 * rules['accrual_rate']:g}% a year",
+        "max_years": f"at most {rules['max_years']} years counted",
+        "averaging_years": f"final years averaged: {windows}",
+        "contribution_rate": f"contributions of {100 * rules['contribution_rate']:g}%",
+        "gdp_growth": f"GDP growth of {100 * rules['gdp_growth']:g}%",
+        "coefficient": f"a coefficient of {100 * rules['coefficient']:.3f}% from the "
+        + rules["coefficient_source"],
+    }
+    words |= {key: f"{name} of {rules[key]:,.10g}" for key, name in LIMITS.items() if rules[key]}
+    return words | (
+        {"slices": f"accrual above it of {slices}"} if rules["earnings_ceiling"] else {}
+    )
+
+
+def comparison(result: StudyResult, labels: Labels) -> Table:
+    shown = {"mean": money_decimals(result), "replacement_ratio": 3, "gini": 3}
+    table, rows, notes = result.estimates(), [], []
+    table = table[table["statistic"].isin(shown) & table["scheme"].isin(SCHEMES)]
+    table = table[["model", "population", "statistic", "scheme", "estimate", "std_error"]]
+    everyone = table[table["population"] == table["population"].iloc[0]]
+    for scheme in SCHEMES:
+        rows.append([NAMES[scheme]])
+        for name, own in everyone[everyone["scheme"] == scheme].groupby("model", sort=False):
+            cells = (
+                with_error(r.estimate, r.std_error, shown[r.statistic]) for r in own.itertuples()
+            )
+            rows.append([name, *cells])
+    base = rule_words(baseline_rules(result))
+    for name, rules in result.facts["rules"].items():
+        changes = [text for key, text in rule_words(rules).items() if text != base.get(key)]
+        notes += [f"{name}: {'; '.join(changes)}."] if changes else []
+    note = " ".join(
+        [
+            (
+                "All workers, on the same careers; the CSV has every group. Means are in "
+                f"{result.facts['units']}."
+            ),
+            ERRORS,
+            *notes,
+        ]
+    )
+    header = ["Scenario", "Mean pension", "Replacement ratio", "Gini"]
+    return Table("scenarios", "Pensions under other rules", note, table, header, rows)
