@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import hearthstat as hs
 from hearthstat.earnings.covariances import covariances
+from hearthstat.earnings.distance import minimum_distance
 from hearthstat.earnings.first_stage import first_stages
 from hearthstat.earnings.models import MODELS
 from hearthstat.earnings.moments import sample_moments
@@ -232,6 +233,18 @@ def test_doubtful_fits_say_so(small):
     assert "in years, not waves" in fit(waves).summary()
     with pytest.raises(hs.HearthstatError, match="needs waves one year apart"):
         fit(biennial, model="random_walk_ma1")
+
+
+def test_terms_that_the_moments_cannot_separate_are_named():
+    """One change for each person shows var_walk + 2 var_transitory and nothing else."""
+    rng, years = np.random.default_rng(0), np.array([[2000, 2001], [2001, 2002], [2002, 2003]])
+    frame = pd.DataFrame(
+        {"id": np.arange(600).repeat(2), "year": years[np.arange(600) % 3].ravel()}
+    )
+    built = build_panel(frame.assign(y=rng.normal(size=1200)), "y", "id", "year", None)
+    moments = sample_moments(built, first_stages(built), differences=True)
+    solution = minimum_distance(moments, ["var_walk", "var_transitory"], "equal")
+    assert solution.undetermined == ["var_walk", "var_transitory"]
 
 
 def test_a_term_on_its_bound_has_no_error():

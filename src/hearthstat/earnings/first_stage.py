@@ -9,9 +9,10 @@ from hearthstat.earnings.panel import Panel
 from hearthstat.errors import HearthstatError, listing, require_count
 from hearthstat.inference.linear import independent_columns, linear_gmm
 from hearthstat.inference.result import Fit, labelled
-from hearthstat.inference.sandwich import cluster_sums, sandwich
+from hearthstat.inference.sandwich import sandwich
 
 DECADE = 10  # the polynomial is in decades since entry
+CHUNK = 8192  # rows multiplied at once
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def _regressors(panel: Panel, rows: pd.DataFrame, degree: int) -> dict[str, np.n
     centred = controls - rows["weight"] @ controls / rows["weight"].sum()
     return (
         _age_terms(rows["age"].to_numpy(), panel.entry_age, degree)
-        | {f"cohort.{panel.cohorts[number]}": 1.0 * (cohort == number) for number in older}
+        | {f"cohort.{panel.cohorts[number]}": cohort == number for number in older}
         | _time_terms(rows["year"].to_numpy())
         # Centring leaves rounding error in a constant control, which would pass for variation.
         | {
@@ -72,34 +73,50 @@ def _profile(fit: Fit, ages: pd.Series, entry_age: int, degree: int) -> pd.DataF
     return pd.DataFrame({"estimate": design @ fit.params, "std_error": np.sqrt(variance)})
 
 
-def _regress(panel: Panel, rows: pd.DataFrame, label: str, degree: int) -> FirstStage:
-    regressors = _regressors(panel, rows, degree)
-    design, weights = np.array(list(regressors.values())).T, rows["weight"].to_numpy()[:, None]
-    weighted, earnings = design * weights, rows["earnings"].to_numpy()
-    cross = weighted.T @ design
-    kept = independent_columns(cross)
-    if (people := np.count_nonzero(np.bincount(rows["person"]))) <= len(kept):
+def _least_squares(
+    design: np.ndarray, rows: pd.DataFrame, people: int
+) -> tuple[list[int], np.ndarray, np.ndarray, np.ndarray]:
+    """The independent columns, their coefficients, the residuals and each person's influence.
+
+    It never copies the design, which on a large panel would take longer than the algebra.
+    """
+    weights, earnings, person = (rows[name].to_numpy() for name in ("weight", "earnings", "person"))
+    chunks = [slice(start, start + CHUNK) for start in range(0, len(rows), CHUNK)]
+    cross = np.sum([(design[own].T * weights[own]) @ design[own] for own in chunks], axis=0)
+    kept, coefficients = independent_columns(cross), np.zeros(len(cross))
+    cross = cross[np.ix_(kept, kept)]
+    solved = linear_gmm(cross, ((weights * earnings) @ design)[kept], cross)
+    coefficients[kept] = solved.coefficients
+    residual = earnings - design @ coefficients
+    weighted = weights * residual
+    scores = [np.bincount(person, design[:, column] * weighted, people) for column in kept]
+    return kept, solved.coefficients, residual, (solved.sensitivity @ np.array(scores)).T
+
+
+def _require_variation(rows: pd.DataFrame, label: str, coefficients: int) -> None:
+    if (people := np.count_nonzero(np.bincount(rows["person"]))) <= coefficients:
         raise HearthstatError(
-            f"the first stage of '{label}' has {len(kept)} coefficients and only {people} people. "
-            "Merge small groups, widen `bands` or lower `age_degree`."
+            f"the first stage of '{label}' has {coefficients} coefficients and only {people} "
+            "people. Merge small groups, widen `bands` or lower `age_degree`."
         )
-    design, weighted, cross = design[:, kept], weighted[:, kept], cross[np.ix_(kept, kept)]
-    solved = linear_gmm(cross, weighted.T @ earnings, cross)
-    residual = earnings - design @ solved.coefficients
-    if np.abs(residual).max() <= 1e-9 * np.abs(earnings).max():
+    if rows["residual"].abs().max() <= 1e-9 * rows["earnings"].abs().max():
         raise HearthstatError(
             f"the first stage of '{label}' explains earnings exactly, which leaves nothing to "
             "model. Check `earnings` and `controls`."
         )
-    weighted *= residual[:, None]
-    influence = cluster_sums(weighted, rows["person"].to_numpy(), panel.people)
-    influence = influence @ solved.sensitivity.T
-    terms = [name for number, name in enumerate(regressors) if number in kept]
-    dropped = listing(name for name in regressors if name not in terms)
-    warnings = [f"The first stage of '{label}' left out collinear terms: {dropped}."] * bool(
-        dropped
-    )
-    params, cov = labelled(terms, solved.coefficients, sandwich(influence))
+
+
+def _regress(panel: Panel, rows: pd.DataFrame, label: str, degree: int) -> FirstStage:
+    regressors = _regressors(panel, rows, degree)
+    design = np.array(list(regressors.values()), dtype=float).T
+    kept, coefficients, residual, influence = _least_squares(design, rows, panel.people)
+    rows = rows.assign(residual=residual)
+    _require_variation(rows, label, len(kept))
+    terms, warnings = [name for number, name in enumerate(regressors) if number in kept], []
+    if dropped := listing(name for name in regressors if name not in terms):
+        warnings.append(f"The first stage of '{label}' left out collinear terms: {dropped}.")
+        design = design[:, kept]
+    params, cov = labelled(terms, coefficients, sandwich(influence))
     fit = Fit(
         model="First stage",
         params=params,
@@ -109,7 +126,7 @@ def _regress(panel: Panel, rows: pd.DataFrame, label: str, degree: int) -> First
         warnings=warnings,
     )
     profile = _profile(fit, rows["age"], panel.entry_age, degree)
-    return FirstStage(label, fit, profile, rows.assign(residual=residual), design, influence)
+    return FirstStage(label, fit, profile, rows, design, influence)
 
 
 def first_stages(panel: Panel, age_degree: int = 2) -> list[FirstStage]:

@@ -18,6 +18,7 @@ TERMS = {
     "var_initial": "Transitory variance at entry",
 }
 LAGS_SHOWN = 8
+WIDEST_HEADER = 80  # characters; a wider one would not fit a printed page
 
 
 def sample_name(sample: str, labels: Labels) -> str:
@@ -65,6 +66,9 @@ def first_stage(result: StudyResult, labels: Labels) -> Table:
         "the others, since all sum to zero and are orthogonal to a trend."
     )
     header = ["", *(sample_name(stratum, labels) for stratum in strata)]
+    if len("".join(header)) > WIDEST_HEADER:
+        note += f" Columns: {'; '.join(f'({n}) {name}' for n, name in enumerate(header) if n)}."
+        header[1:] = [f"({n})" for n in range(1, len(header))]
     return Table("first_stage", "The first stage", note, terms, header, rows)
 
 
