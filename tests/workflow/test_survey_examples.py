@@ -78,3 +78,21 @@ def test_the_lcf_across_a_change_of_letter_case_and_of_survey_year(tmp_path):
     frame = cleaned("lcf.yaml", tmp_path, "lcf")
     assert list(map(str, frame["year"])) == ["2014Q1", "2014Q4", "2017Q1", "2016Q4"]
     assert list(frame["born"]) == [1964, 1974, 1967, 1976]
+
+
+def test_the_shiw_archive_with_the_official_variable_names(surveys, tmp_path):
+    person = {"ANNO": [1989, 1991, 1991], "NQUEST": 7, "NORD": [1, 2, 1]}
+    tables = {
+        "comp": person | {"ANASC": [1950, 1950, 1952], "SESSO": [1, 1, 2], "ETA": [39, 41, 39]},
+        "rper": person | {"YL": [100.0, 150.0, 90.0]},
+        "peso": {"ANNO": [1989, 1991], "NQUEST": 7, "PESO": [0.8, 1.1]},
+        "defl": {"ANNO": [1989, 1991], "RIVAL": [3.0, 2.0]},
+    }
+    codebook = pd.read_excel(next(surveys.glob("layouts/documentazione*")), None, header=None)
+    (tmp_path / "shiw").mkdir()
+    for name, columns in tables.items():
+        assert set(columns) <= set(codebook[name.upper()].to_numpy().ravel())
+        pd.DataFrame(columns).to_stata(tmp_path / f"shiw/{name}.dta", write_index=False)
+    frame = cleaned("shiw.yaml", tmp_path, "employees")
+    assert frame["person"].nunique() == 1 and list(frame["peso"]) == [0.8, 1.1]
+    assert list(frame["log_earnings"]) == pytest.approx([np.log(300)] * 2)

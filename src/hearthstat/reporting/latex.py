@@ -20,6 +20,13 @@ LATEX = str.maketrans(
 )
 
 
+def _type_size(table: Table) -> str:
+    """The largest of three sizes at which the table fits between margins of 2.5 cm."""
+    lines = [table.header, *(row for row in table.rows if len(row) > 1)]
+    characters = sum(2 + max(map(len, column)) for column in zip(*lines, strict=True))
+    return "footnotesize" if characters <= 110 else "scriptsize" if characters <= 122 else "tiny"
+
+
 def to_latex(table: Table, title: str, notes: Sequence[str]) -> str:
     """A longtable to \\input; it needs the booktabs and longtable packages."""
     width = len(table.header)
@@ -33,7 +40,7 @@ def to_latex(table: Table, title: str, notes: Sequence[str]) -> str:
     head = [r"\toprule", line(table.header), r"\midrule"]
     lines = [
         r"% Needs \usepackage{booktabs,longtable}",
-        r"\begingroup\footnotesize\setlength{\tabcolsep}{4pt}",
+        rf"\begingroup\{_type_size(table)}\setlength{{\tabcolsep}}{{4pt}}",
         rf"\begin{{longtable}}{{{'l' * table.stub}{'r' * (width - table.stub)}}}",
         rf"\caption{{{title.translate(LATEX)}}} \\",
         *head,
