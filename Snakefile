@@ -12,6 +12,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/time_series.smk"
 include: "workflow/rules/earnings.smk"
+include: "workflow/rules/validation.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -21,6 +22,15 @@ rule all:
         "results/index.html",
         "results/report.html",
         expand("results/studies/{study}/{file}", study=CONFIG.studies, file=FIT_FILES),
+
+
+rule validation:
+    input:
+        [
+            f"results/validation/{name}.csv"
+            for name, study in CONFIG.studies.items()
+            if "replications" in study
+        ],
 
 
 onstart:

@@ -46,6 +46,10 @@ def packages_of(rule):
     modules, more = [], set()
     if rule == "simulate_survey":
         script, modules = rule, list(map(simulator_module, SIMULATORS))
+    elif rule == "monte_carlo_chunk":
+        fits = (ROOT / "src/hearthstat/studies").glob("*/fit.py")
+        script, modules = rule, list(map(simulator_module, SIMULATORS))
+        modules += [f"hearthstat.studies.{path.parent.name}.fit" for path in fits]
     else:
         script = re.search(r'code\("(\w+)"', RULES[rule])[1]
     if rule in (

@@ -115,6 +115,30 @@ def draw_job(wildcards):
     return job(f"studies.{wildcards.study}", CONFIG.presentation(wildcards.study))
 
 
+def chunk_files(folder, study, key, size):
+    """The study's `key` draws in jobs of `size`. A name gives its range, so more draws reuse it."""
+    count = CONFIG.studies[study].get(key, 0)
+    ranges = [f"{start}-{min(start + size, count)}" for start in range(0, count, size)]
+    return [f"results/{folder}/{study}/{chunk}.parquet" for chunk in ranges]
+
+
+def chunk_job(wildcards, **settings):
+    ends = [int(end) for end in wildcards.chunk.split("-")]
+    return job(f"studies.{wildcards.study}", {"range": ends, **settings})
+
+
+def monte_carlo_job(wildcards):
+    study = CONFIG.settings(wildcards.study)
+    dataset = pick(CONFIG.datasets[study["data"]], ["source", "seed", *STEPS])
+    return chunk_job(wildcards, dataset=dataset, study=study)
+
+
+def monte_carlo_code(wildcards):
+    study = CONFIG.studies[wildcards.study]
+    modules = [f"hearthstat.studies.{study['method']}.{part}" for part in ("spec", "fit")]
+    return code("monte_carlo_chunk", simulator_module(CONFIG.source_name(study["data"])), *modules)
+
+
 def exhibits(kind, suffix):
     return report(
         directory(f"results/studies/{{study}}/{kind}s"),
@@ -154,3 +178,4 @@ if workflow.is_main_process:
 wildcard_constraints:
     dataset=one_of(CONFIG.datasets),
     study=one_of(CONFIG.studies),
+    chunk=r"\d+-\d+",

@@ -33,6 +33,7 @@ $defs:
     required: [method]
     properties:
       method: {type: string}
+      replications: {type: integer, minimum: 2, maximum: 100000}
       title: {type: string}
       description: {type: string}
       labels: {$ref: "#/$defs/labels"}

@@ -19,7 +19,7 @@ from hearthstat.studies.sections import Section, pick
 from hearthstat.studies.yaml_file import parse_yaml, read_yaml
 from hearthstat.synthetic.catalogue import SIMULATORS, simulate
 
-PRESENTATION = ("title", "description", "labels")
+NOT_OF_THE_FIT = ("title", "description", "labels", "replications")
 
 
 def method_spec(method: str) -> ModuleType:
@@ -97,8 +97,8 @@ class Config:
         return [name for name, study in self.studies.items() if study["method"] == method]
 
     def settings(self, study: str) -> Section:
-        """A study's section without the keys that only change how it is shown."""
-        return {k: v for k, v in self.studies[study].items() if k not in PRESENTATION}
+        """A study's section without the keys that leave its fit as it is."""
+        return {k: v for k, v in self.studies[study].items() if k not in NOT_OF_THE_FIT}
 
     def presentation(self, study: str) -> Section:
         own = self.studies[study]
@@ -173,6 +173,10 @@ def load_config(
                     [study["data"]] if "data" in study else [], config.datasets, "data set"
                 )
                 method_spec(study["method"]).check(study, config)
+                if "replications" in study and not (
+                    "data" in study and config.source_kind(study["data"]) == "synthetic"
+                ):
+                    raise HearthstatError("`replications` needs a synthetic data set. Remove it.")
         for name in config.datasets:
             with located(f"datasets.{name}: source"):
                 config.files(name)
