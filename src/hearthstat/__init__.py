@@ -11,18 +11,34 @@ if TYPE_CHECKING:
     from hearthstat.data.reading import read_table
     from hearthstat.errors import HearthstatError
     from hearthstat.inference.result import Fit
+    from hearthstat.policy.income_tax import income_tax
+    from hearthstat.policy.tax_reform import tax_reform
+    from hearthstat.policy.vat_reform import vat_reform
     from hearthstat.statespace.index_model import dynamic_index
     from hearthstat.statespace.ma_model import ma_system
 
-__all__ = ["Fit", "HearthstatError", "cohorts", "dynamic_index", "ma_system", "read_table"]
+__all__ = [
+    "Fit",
+    "HearthstatError",
+    "cohorts",
+    "dynamic_index",
+    "income_tax",
+    "ma_system",
+    "read_table",
+    "tax_reform",
+    "vat_reform",
+]
 
 _HOMES = {
     "Fit": "inference.result",
     "HearthstatError": "errors",
     "cohorts": "data.cohorts",
     "dynamic_index": "statespace.index_model",
+    "income_tax": "policy.income_tax",
     "ma_system": "statespace.ma_model",
     "read_table": "data.reading",
+    "tax_reform": "policy.tax_reform",
+    "vat_reform": "policy.vat_reform",
 }
 
 
