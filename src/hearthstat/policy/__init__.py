@@ -1,0 +1,1 @@
+"""Pension and tax rules, and the distribution of their effects."""
