@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hearthstat.data.cohorts import cohorts
     from hearthstat.data.reading import read_table
+    from hearthstat.earnings.process import earnings_process
     from hearthstat.errors import HearthstatError
     from hearthstat.inference.result import Fit
     from hearthstat.policy.income_tax import income_tax
+    from hearthstat.policy.inequality import gini, lorenz
+    from hearthstat.policy.pensions import pensions
     from hearthstat.policy.tax_reform import tax_reform
     from hearthstat.policy.vat_reform import vat_reform
     from hearthstat.statespace.index_model import dynamic_index
@@ -22,8 +25,12 @@ __all__ = [
     "HearthstatError",
     "cohorts",
     "dynamic_index",
+    "earnings_process",
+    "gini",
     "income_tax",
+    "lorenz",
     "ma_system",
+    "pensions",
     "read_table",
     "tax_reform",
     "vat_reform",
@@ -34,8 +41,12 @@ _HOMES = {
     "HearthstatError": "errors",
     "cohorts": "data.cohorts",
     "dynamic_index": "statespace.index_model",
+    "earnings_process": "earnings.process",
+    "gini": "policy.inequality",
     "income_tax": "policy.income_tax",
+    "lorenz": "policy.inequality",
     "ma_system": "statespace.ma_model",
+    "pensions": "policy.pensions",
     "read_table": "data.reading",
     "tax_reform": "policy.tax_reform",
     "vat_reform": "policy.vat_reform",
