@@ -1,0 +1,150 @@
+"""Groups of people or households, and the table of estimates made over them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.errors import require_known
+from hearthstat.inference.result import Fit, labelled
+from hearthstat.inference.sandwich import sandwich
+from hearthstat.policy.inequality import quantiles
+from hearthstat.policy.tax.sampling import Design, Estimate
+
+Array = np.ndarray
+MANY_CHILDREN = 5
+UNCHANGED = 1.0  # pesetas a year: a smaller gain or loss makes no winner or loser
+
+
+class Boundary(NamedTuple):
+    """A quantile. A row that moves it shifts the rows near it in or out of the group."""
+
+    moves: Array
+    near: Array  # weights that give the value of a variable at the boundary
+
+
+@dataclass(frozen=True)
+class Group:
+    design: Design
+    home: Array  # each row's household
+    member: Array  # from 0 to 1
+    boundaries: tuple[Boundary, ...] = ()
+
+    @property
+    def weights(self) -> Array:
+        return self.design.weights[self.home] * self.member
+
+    def total(self, values: Any) -> Estimate:
+        parts = self.weights * values
+        value = float(parts.sum())
+        for moves, near in self.boundaries:
+            parts = parts + moves * (near * values).sum()
+        return Estimate(value, self.design.influence(parts, self.home))
+
+    def mean(self, values: Any) -> Estimate:
+        return self.total(values) / self.total(1.0)
+
+    def per_cent(self, part: Any, whole: Any = 1.0) -> Estimate:
+        return self.total(part) / self.total(whole) * 100
+
+    def where(self, condition: Array) -> "Group":
+        return Group(self.design, self.home, self.member * condition)
+
+    def deciles(self, ranking: Array, size: Any = 1.0) -> dict[str, "Group"]:
+        """Tenths by weight times `size`. Rows tied at a boundary are split in proportion."""
+        weights = self.weights
+        mass = weights * size
+        if not mass.any():
+            return {}
+        reach = min(0.05, 0.5 * np.count_nonzero(mass) ** (-1 / 3))
+        shares = np.arange(1, 10) / 10
+        cuts = quantiles(ranking, np.r_[shares - reach, shares, shares + reach], mass).reshape(3, 9)
+        below, edges = [0 * self.member], list[list[Boundary]]([[]])
+        for share, (low, cut, high) in zip(shares, cuts.T, strict=True):
+            tied, under = ranking == cut, ranking < cut
+            short = share * mass.sum() - mass @ under
+            below.append(under + tied * (np.clip(short / (mass @ tied), 0, 1) if mass @ tied else 0))
+            near = (low <= ranking) & (ranking <= high)
+            near = near if mass @ near else np.ones(len(mass))
+            edges.append([Boundary(mass * (below[-1] - share), weights * near / (mass @ near))])
+        below, edges = [*below, 0 * self.member + 1], [*edges, []]
+        return {
+            f"decile_{k}": Group(
+                self.design,
+                self.home,
+                self.member * (below[k] - below[k - 1]),
+                (*edges[k - 1], *(Boundary(-moves, near) for moves, near in edges[k])),
+            )
+            for k in range(1, 11)
+        }
+
+    def by_children(self, children: Array, most: int = MANY_CHILDREN) -> dict[str, "Group"]:
+        exact = {f"children_{count}": self.where(children == count) for count in range(most)}
+        return exact | {f"children_{most}_or_more": self.where(children >= most)}
+
+    def by_age(self, aged: Array) -> dict[str, "Group"]:
+        return {"under_65": self.where(~aged), "from_65": self.where(aged)}
+
+
+def everyone(design: Design, home: Array | None = None) -> Group:
+    """All households, or all the rows whose households `home` gives."""
+    rows = np.arange(len(design.weights)) if home is None else home
+    return Group(design, rows, np.ones(len(rows)))
+
+
+class Entry(NamedTuple):
+    table: str
+    group: str
+    measure: str
+    sample: int
+    estimate: Estimate
+
+
+def entries(
+    table: str, name: str, group: Group, measures: Mapping[str, Estimate]
+) -> Iterator[Entry]:
+    """The measures that exist: an empty group has none, nor has a ratio to zero."""
+    if sample := round(group.member[group.weights > 0].sum()):
+        for measure, estimate in measures.items():
+            if np.isfinite(estimate.value):
+                yield Entry(table, name, measure, sample, estimate)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class ReformFit(Fit):
+    """Terms are named `<table>.<group>.<measure>`."""
+
+    terms: pd.DataFrame = field(repr=False)  # those three parts, and each group's sample size
+    households: pd.DataFrame
+
+    def by_group(self, table: str, column: str = "estimate") -> pd.DataFrame:
+        """One table as groups by measures. `column` is any of `table()`, such as "std_error"."""
+        rows = self.terms.join(self.table())
+        require_known([table], rows["table"].unique(), "table")
+        require_known([column], rows.columns, "column")
+        rows = rows[rows["table"] == table]
+        wide = rows.pivot(index="group", columns="measure", values=column)
+        return wide.loc[rows["group"].unique(), rows["measure"].unique()]
+
+
+def collected(found: list[Entry]) -> dict[str, Any]:
+    """The `params`, `cov` and `terms` of a fit."""
+    names = [".".join(entry[:3]) for entry in found]
+    values = np.array([entry.estimate.value for entry in found])
+    influence = np.array([entry.estimate.influence for entry in found])
+    params, cov = labelled(names, values, sandwich(influence.T))
+    terms = pd.DataFrame([entry[:4] for entry in found], params.index, list(Entry._fields[:4]))
+    return {"params": params, "cov": cov, "terms": terms}
+
+
+def thin_groups(found: list[Entry], least: int = 30) -> list[str]:
+    """A warning where groups are too small for a normal approximation."""
+    thin = {f"{entry.table}.{entry.group}" for entry in found if entry.sample < least}
+    if not thin:
+        return []
+    return [
+        f"{len(thin)} of the groups in the tables rest on fewer than {least} observations, and "
+        "their standard errors are unreliable. The tables give each group's sample size."
+    ]
