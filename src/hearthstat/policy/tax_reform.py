@@ -33,7 +33,9 @@ class TaxReformFit(ReformFit):
                 f"there is no household {household!r}. Give a value of the column 'household', "
                 f"such as {both.people.households.tolist()[0]!r}."
             )
-        sides = {side: account(file_returns(both.people, law), home) for side, law in both.laws.items()}
+        sides = {
+            side: account(file_returns(both.people, law), home) for side, law in both.laws.items()
+        }
         return pd.concat(sides, axis=1, names=["side", "return"])
 
     def budget_constraints(self) -> pd.DataFrame:

@@ -50,10 +50,10 @@ def child_claims(
 
 
 def family_claims(people: People, law: System) -> dict[str, np.ndarray]:
-    """Minimums and credits by claimant. An ascendant is shared by children who are not dependent."""
+    """Minimums and credits by claimant. Children who are not dependent share an ascendant."""
     dependent = dependent_children(people, law)
     children = child_claims(people, dependent, law)
-    poor = people.income <= law["ascendants.income_limit"]
+    poor = (people.income <= law["ascendants.income_limit"]) & ~dependent  # nobody counts twice
     up = poor[people.parent] & ~dependent[people.child] & ~people.in_parents_unit[people.child]
     down = dependent[people.child] & (people.degree[people.child] > 0)
     claimant = np.concatenate([people.child[up], people.parent[down]])

@@ -61,7 +61,9 @@ def wives(both: Comparison, sex_known: bool) -> Iterator[Entry]:
         (people.married & (people.partner >= 0)) * (people["female"] if sex_known else second)
     )
     working, aged = married.where(pay > 0), people["age"] >= AGED
-    below = (pay > 0) & (pay < personal_minimum(people["age"], people.degree, False, both.laws["reform"]))
+    below = (pay > 0) & (
+        pay < personal_minimum(people["age"], people.degree, False, both.laws["reform"])
+    )
     young = np.bincount(people.parent, people["age"][people.child] < YOUNG_CHILD, len(people)) > 0
     groups = {"married": married, "working": working} | working.by_age(aged)
     for name, group in (groups | {"below_allowance": married.where(below)}).items():

@@ -98,7 +98,9 @@ def by_person(filing: Filing) -> Lines:
     for name in (*SHARED_LINES, "must_file"):
         result[name] = np.zeros(len(people), bool if name == "must_file" else float)
         result[name][filing.single.rows] = filing.single_lines[name]
-        result[name][rows] = filing.joint_lines[name][number] * (share if name in SHARED_LINES else 1)
+        result[name][rows] = filing.joint_lines[name][number] * (
+            share if name in SHARED_LINES else 1
+        )
     result["files_jointly"] = np.zeros(len(people), bool)
     result["files_jointly"][rows] = True
     gross = people.income + people["untaxed_income"]

@@ -25,6 +25,16 @@ class Boundary(NamedTuple):
     near: Array  # weights that give the value of a variable at the boundary
 
 
+def _below(ranking: Array, mass: Array, shares: Array) -> Array:
+    """For each share, the part of each row that lies in that lowest share of the mass."""
+    parts = []
+    for share, cut in zip(shares, quantiles(ranking, shares, mass), strict=True):
+        tied, under = ranking == cut, ranking < cut
+        short, available = share * mass.sum() - mass @ under, mass @ tied
+        parts.append(under + tied * (np.clip(short / available, 0, 1) if available else 0.0))
+    return np.array(parts)
+
+
 @dataclass(frozen=True)
 class Group:
     design: Design
@@ -60,16 +70,12 @@ class Group:
             return {}
         reach = min(0.05, 0.5 * np.count_nonzero(mass) ** (-1 / 3))
         shares = np.arange(1, 10) / 10
-        cuts = quantiles(ranking, np.r_[shares - reach, shares, shares + reach], mass).reshape(3, 9)
-        below, edges = [0 * self.member], list[list[Boundary]]([[]])
-        for share, (low, cut, high) in zip(shares, cuts.T, strict=True):
-            tied, under = ranking == cut, ranking < cut
-            short = share * mass.sum() - mass @ under
-            below.append(under + tied * (np.clip(short / (mass @ tied), 0, 1) if mass @ tied else 0))
-            near = (low <= ranking) & (ranking <= high)
-            near = near if mass @ near else np.ones(len(mass))
-            edges.append([Boundary(mass * (below[-1] - share), weights * near / (mass @ near))])
-        below, edges = [*below, 0 * self.member + 1], [*edges, []]
+        lower, cuts, upper = (_below(ranking, mass, shares + side * reach) for side in (-1, 0, 1))
+        inner = [
+            [Boundary(mass * (cut - share), weights * near / (mass @ near))]
+            for share, cut, near in zip(shares, cuts, upper - lower, strict=True)
+        ]
+        below, edges = [0, *cuts, 1], [[], *inner, []]
         return {
             f"decile_{k}": Group(
                 self.design,

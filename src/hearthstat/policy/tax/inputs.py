@@ -26,12 +26,13 @@ OUTLAYS = (
     "medical_expenses",
     "life_insurance",
 )
-MONEY = (*TAXABLE, "untaxed_income", "previous_pay", *OUTLAYS)
-OF_HOUSEHOLD = (*OUTLAYS, "mortgage_years", "unlisted_children")
-SIGNED = ("self_employment_income", "untaxed_income")
+POOLED = {f"household_{name}": name for name in ("capital_income", "untaxed_income")}
+MONEY = (*TAXABLE, "untaxed_income", *POOLED, "previous_pay", *OUTLAYS)
+OF_HOUSEHOLD = (*OUTLAYS, *POOLED, "mortgage_years", "household_size")
+SIGNED = ("self_employment_income", "untaxed_income", "household_untaxed_income")
 DEFAULTS = dict.fromkeys(MONEY, 0.0) | {
     "mortgage_years": 2.0,
-    "unlisted_children": 0.0,
+    "household_size": 0.0,
     "months_unemployed": 0.0,
     "disability": 0.0,
     "contribution_group": 1.0,
@@ -39,10 +40,12 @@ DEFAULTS = dict.fromkeys(MONEY, 0.0) | {
     "female": 0.0,
 }
 MOST = {"age": 125, "disability": 100, "contribution_group": 11, "married": 1, "female": 1}
-MOST |= {"unlisted_children": 30}
+MOST |= {"household_size": 100}
 LINKS = ("partner", "mother", "father")
 INPUTS = ("household", "age", *DEFAULTS, "person", *LINKS, "relation")
 IN_WORDS = {
+    "household_size": "every member has a row",
+    "mortgage_years": "a loan is past its first two years",
     "married": "partners are married",
     "female": "the lower-paid spouse stands for the wife",
     "partner": "no partner",

@@ -7,10 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from hearthstat.errors import HearthstatError
 from hearthstat.policy.tax import inputs, kinship
 from hearthstat.policy.tax.kinship import MAJORITY, NOBODY, best_of, of_linked
 
 UNLISTED_AGE = 8.0
+INDEPENDENT_AGE = 30  # from which someone who lives with a parent may be the householder
 DEGREES = (33, 65)  # per cent of disability
 
 
@@ -72,10 +74,17 @@ def _married(values: Mapping[str, np.ndarray], partner: np.ndarray) -> np.ndarra
 def _with_unlisted(
     values: dict[str, np.ndarray], home: np.ndarray, links: list[np.ndarray]
 ) -> tuple[dict[str, np.ndarray], np.ndarray, list[np.ndarray]]:
-    if not values["unlisted_children"].any():
+    """A row for each member whom `household_size` counts beyond those listed."""
+    if not values["household_size"].any():
         return values, home, links
-    counts = np.zeros(home.max() + 1, int)
-    counts[home] = values["unlisted_children"]
+    listed = np.bincount(home)
+    counts = np.zeros_like(listed)
+    counts[home] = np.where(values["household_size"], values["household_size"] - listed[home], 0)
+    if (counts < 0).any():
+        raise HearthstatError(
+            f"column 'household_size' is below the number of rows in {(counts < 0).sum()} "
+            "households. It must count every member."
+        )
     homes = np.repeat(np.arange(len(counts)), counts)
 
     def longer(column: np.ndarray, fill: float) -> np.ndarray:
@@ -108,6 +117,14 @@ def _outlay_shares(home: np.ndarray, partner: np.ndarray, *scores: np.ndarray) -
     return shares
 
 
+def _parent_links(parents: np.ndarray, age: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Children and parents in pairs. Of twins, one with no second parent comes first."""
+    side, child = np.nonzero(parents >= 0)
+    parent, shared = parents[side, child], parents[1 - side, child] >= 0
+    order = np.argsort(parent * 256 - 2 * age[child].astype(int) + shared, kind="stable")
+    return child[order], parent[order]
+
+
 def read_people(
     persons: pd.DataFrame, uprate: inputs.Uprating = 1.0, currency: str | float = "pesetas"
 ) -> People:
@@ -118,20 +135,14 @@ def read_people(
     age, income = values["age"], _income(values)
     parents = kinship.with_guardians(np.array(stated), partner, home, age, income)
     parents[1, parents[1] == parents[0]] = NOBODY
-    side, child = np.nonzero(parents >= 0)
-    parent, shared = parents[side, child], parents[1 - side, child] >= 0
-    order = np.argsort(parent * 256 - 2 * age[child].astype(int) + shared, kind="stable")
     head = np.zeros(len(home))
     if "relation" in persons:
         head[: len(persons)] = kinship.relation_codes(persons) == kinship.RELATIONS["head"]
-    nobodys_child = 1.0 * ((parents < 0).all(axis=0) | (age >= 30))
-    return People(
-        values,
-        households,
-        home,
-        partner,
-        child[order],
-        parent[order],
-        *_tax_units(values, partner, parents, income),
-        _outlay_shares(home, partner, head, nobodys_child, income, age),
-    )
+    independent = 1.0 * ((parents < 0).all(axis=0) | (age >= INDEPENDENT_AGE))
+    shares = _outlay_shares(home, partner, head, independent, income, age)
+    for pooled, own in inputs.POOLED.items():
+        if pooled in persons:
+            values[own] = values[own] + shares * values[pooled]
+    child, parent = _parent_links(parents, age)
+    unit, minor = _tax_units(values, partner, parents, income)
+    return People(values, households, home, partner, child, parent, unit, minor, shares)

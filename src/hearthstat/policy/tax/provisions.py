@@ -56,6 +56,7 @@ def _tapered(net_earnings: Array, only_least: Array, provision: str, law: System
 
 def labour_reduction(net_earnings: Array, other_income: Array, degree: Array, law: System) -> Array:
     only_least = other_income > law["labour_reduction.other_income_limit"]
+    only_least |= net_earnings > law["labour_reduction.earnings_limit"]
     amount = _tapered(net_earnings, only_least, "labour_reduction", law)
     increase = by_level([0, *law["labour_reduction.disabled_increase"]], degree)
     return np.minimum(amount * (1 + increase), net_earnings)

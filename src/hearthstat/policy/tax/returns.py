@@ -40,7 +40,7 @@ class Returns:
         return self.amounts[name][self.rows]
 
     def total(self, values: Array) -> Array:
-        return values if self.number is None else np.bincount(self.number, values)
+        return values if self.number is None else np.bincount(self.number, values).astype(float)
 
     def highest(self, name: str) -> Array:
         values = self.own(name)

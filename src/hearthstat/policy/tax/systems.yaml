@@ -87,7 +87,11 @@ labour_reduction.least:
 labour_reduction.taper:
   unit: brackets of [net earnings from, rate of withdrawal]
   absent: []
-  es-1999: [[[0, 0], [1350001, 0.1923], [2000000, 1]], secondary, "El País, 21 November 1998"]
+  es-1999: [[[0, 0], [1350001, 0.1923]], secondary, "El País, 21 November 1998"]
+labour_reduction.earnings_limit:
+  unit: pesetas of net earnings, above which only the least is given
+  absent: null
+  es-1999: [2000000, secondary, "El Mundo, November 1998"]
 labour_reduction.other_income_limit:
   unit: pesetas, above which only the least is given
   absent: null

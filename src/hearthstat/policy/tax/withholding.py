@@ -51,12 +51,15 @@ def _payees(people: People, law: System) -> dict[str, tuple[Array, Payee]]:
     payees = {}
     for name in EARNINGS:
         rows, employed = np.flatnonzero(people[name]), name == "labour_income"
-        payees[name] = rows, Payee(
-            free_pay[rows],
-            law["minimum.personal"] + children.minimum[rows],
-            children.credit[rows],
-            employed * provisions.common_ceiling(people["contribution_group"][rows], law),
-            np.full(len(rows), employed * provisions.MONTHS * law["contributions.ceiling"]),
+        payees[name] = (
+            rows,
+            Payee(
+                free_pay[rows],
+                law["minimum.personal"] + children.minimum[rows],
+                children.credit[rows],
+                employed * provisions.common_ceiling(people["contribution_group"][rows], law),
+                np.full(len(rows), employed * provisions.MONTHS * law["contributions.ceiling"]),
+            ),
         )
     return payees
 

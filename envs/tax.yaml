@@ -1,0 +1,11 @@
+# Tax microsimulation. The versions are those of requirements.lock.
+channels: [conda-forge, nodefaults]
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - numpy==2.4.6
+      - pandas==3.1.2
+      - pyarrow==26.0.1
+      - pyyaml==6.0.5
+      - scipy==1.17.1

@@ -1,0 +1,1 @@
+"""The method `tax_reform`."""

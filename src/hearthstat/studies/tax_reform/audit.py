@@ -1,0 +1,59 @@
+"""The tables with which a reader can check a `tax_reform` study: inputs, parameters, accounts."""
+
+import pandas as pd
+
+from hearthstat.policy.tax.account import LINES
+from hearthstat.reporting.exhibits import Table
+from hearthstat.reporting.numbers import number
+
+LINE_NAMES = {
+    "earnings": "Pay, pensions and benefits",
+    "employee_contributions": "less contributions",
+    "work_expenses": "less work expenses",
+    "labour_reduction": "less labour reduction",
+    "business_income": "plus business income",
+    "capital_base": "plus capital income",
+    "home_income": "plus imputed rent net of interest",
+    "gains_tax": "plus tax on gains",
+    "schedule_tax": "Tax on the schedule",
+    "credits": "less credits used",
+    **{name: f"less {name.replace('_', ' ')}" for name in LINES if name.endswith("minimum")},
+}
+ALWAYS = ("taxable_income", "tax_due")
+
+
+def defaults(used: pd.DataFrame, people: int) -> Table:
+    rows = [[row.input, row.default, f"{row.people:,}"] for row in used.itertuples()]
+    note = f"Inputs that the data lack, for all or some of the {people:,} people."
+    header, title = ["Input", "Default", "People"], "Defaults that were used"
+    return Table("defaults", title, note, used, header, rows, stub=2, estimated=False)
+
+
+def parameters(both: pd.DataFrame) -> Table:
+    rows = []
+    for side, own in both.groupby("side"):
+        shown = own[own["status"].isin(["changed", "unverified", "assumed"])]
+        rows += [[side.capitalize()], *shown[["parameter", "value", "status"]].to_numpy().tolist()]
+    note = (
+        "Unverified values were not checked against any source; assumed ones are this project's "
+        "choice. The CSV file has every parameter with its unit and source."
+    )
+    header, title = ["Parameter", "Value", "Status"], "Parameters changed, unverified or assumed"
+    return Table("parameters", title, note, both, header, rows, stub=3, estimated=False)
+
+
+def account(place: int, returns: pd.DataFrame) -> Table:
+    rows = [
+        [LINE_NAMES.get(line, line.replace("_", " ").capitalize())]
+        + [number(amount, 0) for amount in returns[line]]
+        for line in LINES
+        if line in ALWAYS or returns[line].any()
+    ]
+    rows.append(["Filed", *("yes" if chosen else "no" for chosen in returns["chosen"])])
+    header = ["", *(returns["side"].str.capitalize() + ", " + returns["return"])]
+    note = (
+        "Pesetas a year, on each return that the household could file. Members are numbered in "
+        "the order of their rows. Lines that are zero throughout are left out."
+    )
+    title = f"The tax of household {returns['household'].iloc[0]}, line by line"
+    return Table(f"account_{place}", title, note, returns, header, rows, estimated=False)

@@ -1,0 +1,31 @@
+"""A `tax_reform` section: the columns it needs, and what can be checked before any data."""
+
+from typing import TYPE_CHECKING
+
+from hearthstat.errors import HearthstatError, located, require_known
+from hearthstat.policy.tax.inputs import INPUTS, LINKS, REQUIRED, money_factors
+from hearthstat.policy.tax.systems import load_system
+from hearthstat.studies.sections import Section
+
+if TYPE_CHECKING:
+    from hearthstat.studies.config import Config
+
+DEFAULTS: Section = {"baseline": "es-1998", "reform": "es-1999", "uprate": 1, "currency": "pesetas"}
+
+
+def columns(study: Section) -> dict[str, list[str]]:
+    design = {key: [study[key]] for key in ("cluster", "strata") if key in study}
+    return {"data": list(REQUIRED), "inputs": study["inputs"]} | design
+
+
+def check(study: Section, config: "Config") -> None:
+    study = DEFAULTS | study
+    for key in ("baseline", "reform", "net_of"):
+        if key in study:
+            with located(key):
+                load_system(study[key])
+    with located("inputs"):
+        require_known(study["inputs"], INPUTS, "input")
+        if set(LINKS) & set(study["inputs"]) and "person" not in study["inputs"]:
+            raise HearthstatError("links to a partner or parent need `person` too. Add it.")
+    money_factors(study["uprate"], study["currency"])
