@@ -9,12 +9,21 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hearthstat.data.cohorts import cohorts
     from hearthstat.data.reading import read_table
+    from hearthstat.demand.quaids import quaids
     from hearthstat.errors import HearthstatError
     from hearthstat.inference.result import Fit
     from hearthstat.statespace.index_model import dynamic_index
     from hearthstat.statespace.ma_model import ma_system
 
-__all__ = ["Fit", "HearthstatError", "cohorts", "dynamic_index", "ma_system", "read_table"]
+__all__ = [
+    "Fit",
+    "HearthstatError",
+    "cohorts",
+    "dynamic_index",
+    "ma_system",
+    "quaids",
+    "read_table",
+]
 
 _HOMES = {
     "Fit": "inference.result",
@@ -22,6 +31,7 @@ _HOMES = {
     "cohorts": "data.cohorts",
     "dynamic_index": "statespace.index_model",
     "ma_system": "statespace.ma_model",
+    "quaids": "demand.quaids",
     "read_table": "data.reading",
 }
 
