@@ -11,18 +11,48 @@ if TYPE_CHECKING:
     from hearthstat.data.reading import read_table
     from hearthstat.errors import HearthstatError
     from hearthstat.inference.result import Fit
+    from hearthstat.selection.biprobit import biprobit
+    from hearthstat.selection.blundell_meghir import blundell_meghir
+    from hearthstat.selection.heckman import heckman
+    from hearthstat.selection.hurdle import double_hurdle, p_tobit
+    from hearthstat.selection.panel import panel_selection
+    from hearthstat.selection.probit import probit
+    from hearthstat.selection.tobit import tobit
     from hearthstat.statespace.index_model import dynamic_index
     from hearthstat.statespace.ma_model import ma_system
 
-__all__ = ["Fit", "HearthstatError", "cohorts", "dynamic_index", "ma_system", "read_table"]
+__all__ = [
+    "Fit",
+    "HearthstatError",
+    "biprobit",
+    "blundell_meghir",
+    "cohorts",
+    "double_hurdle",
+    "dynamic_index",
+    "heckman",
+    "ma_system",
+    "p_tobit",
+    "panel_selection",
+    "probit",
+    "read_table",
+    "tobit",
+]
 
 _HOMES = {
     "Fit": "inference.result",
     "HearthstatError": "errors",
+    "biprobit": "selection.biprobit",
+    "blundell_meghir": "selection.blundell_meghir",
     "cohorts": "data.cohorts",
+    "double_hurdle": "selection.hurdle",
     "dynamic_index": "statespace.index_model",
+    "heckman": "selection.heckman",
     "ma_system": "statespace.ma_model",
+    "p_tobit": "selection.hurdle",
+    "panel_selection": "selection.panel",
+    "probit": "selection.probit",
     "read_table": "data.reading",
+    "tobit": "selection.tobit",
 }
 
 
