@@ -1,0 +1,1 @@
+"""Zeros in spending: censoring, hurdles, and selection in cross-sections and panels."""

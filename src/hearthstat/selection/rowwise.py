@@ -1,0 +1,53 @@
+"""Values and derivatives of a function of each observation's few indexes.
+
+Rows pass through in blocks of one size, so a function compiles once for samples of any size.
+"""
+
+from collections.abc import Callable
+
+import jax
+import numpy as np
+
+from hearthstat.inference.compiling import Function, compiled
+
+BLOCK = 512
+RowFunction = Callable[[jax.Array, jax.Array], jax.Array]
+
+
+def _with_slopes(function: RowFunction) -> Function:
+    def row(indexes: jax.Array, data: jax.Array) -> tuple[jax.Array, jax.Array]:
+        slopes, value = jax.jacfwd(lambda at: (function(at, data),) * 2, has_aux=True)(indexes)
+        return value, slopes
+
+    return jax.vmap(row)
+
+
+def _with_curvature(function: RowFunction) -> Function:
+    def row(indexes: jax.Array, data: jax.Array) -> tuple[jax.Array, ...]:
+        def first(at: jax.Array) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
+            value, slopes = jax.value_and_grad(function)(at, data)
+            return slopes, (value, slopes)
+
+        curvature, (value, slopes) = jax.jacfwd(first, has_aux=True)(indexes)
+        return value, slopes, curvature
+
+    return jax.vmap(row)
+
+
+def _in_blocks(program: Function, indexes: np.ndarray, data: np.ndarray) -> list[np.ndarray]:
+    rows = len(indexes)
+    blocks = max(1, -(-rows // BLOCK))
+    padded = [np.zeros((blocks * BLOCK, part.shape[1])) for part in (indexes, data)]
+    padded[0][:rows], padded[1][:rows] = indexes, data
+    results = map(program, *(part.reshape(blocks, BLOCK, part.shape[1]) for part in padded))
+    return [np.concatenate(parts)[:rows] for parts in zip(*results, strict=True)]
+
+
+def slopes(function: RowFunction, indexes: np.ndarray) -> list[np.ndarray]:
+    """For a vector function: each row's values, and their Jacobian in the indexes."""
+    return _in_blocks(compiled(function, _with_slopes), indexes, np.zeros((len(indexes), 1)))
+
+
+def curvatures(function: RowFunction, indexes: np.ndarray, data: np.ndarray) -> list[np.ndarray]:
+    """For a scalar function: each row's value, gradient and Hessian in the indexes."""
+    return _in_blocks(compiled(function, _with_curvature), indexes, data)
