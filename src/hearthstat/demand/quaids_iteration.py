@@ -1,0 +1,144 @@
+"""Iterated linear instrumental variables (Blundell and Robin 1999).
+
+Given the indexes a(p, z) and b(p), each share equation is linear. The fit starts from the Stone
+index, and alternates between the equations and the indexes until the indexes stop moving. The last
+good's equation follows from adding up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space, solve_triangular
+
+from hearthstat.demand.quaids_design import Design
+from hearthstat.demand.system import expenditure_terms
+from hearthstat.errors import HearthstatError, listing
+from hearthstat.inference.linear import LinearGMM, independent_columns, linear_gmm
+
+TOLERANCE = 1e-10  # on the change in any row's expenditure terms, relative to their size
+DIVERGED = 1e6
+
+
+def adding_up(goods: int) -> np.ndarray:
+    """From the estimated equations to all of them: the last is minus the sum of the others."""
+    return np.vstack([np.eye(goods - 1), -np.ones(goods - 1)])
+
+
+def all_coefficients(design: Design, free: np.ndarray) -> np.ndarray:
+    """(goods, full columns) from (estimated equations, free regressors)."""
+    full = adding_up(len(free) + 1) @ free @ design.loadings.T
+    full[-1, 0] += 1
+    return np.asarray(full)
+
+
+def preferences(design: Design, free: np.ndarray) -> np.ndarray:
+    """The coefficients of `demand.system`, which knows no controls."""
+    at = design.sample.households
+    return all_coefficients(design, free)[:, : 3 + at.demographics.shape[1] + len(free) + 1]
+
+
+class LinearStep:
+    """Two-stage least squares for all equations, reusing the cross-products that never change."""
+
+    def __init__(self, design: Design) -> None:
+        self.design, degree = design, design.sample.options.degree
+        self.shares = design.sample.shares[:, :-1]
+        known = [design.transformed(design.fixed[:, design.slopes[:-degree]]), design.excluded]
+        self.known = np.hstack([*known, design.transformed(self.shares)])
+        self.products = self.known.T @ self.known
+        # Positions in the known columns followed by the expenditure terms.
+        slopes, excluded, targets = np.cumsum([part.shape[1] for part in [*known, self.shares]])
+        self.x = np.r_[:slopes, targets : targets + degree]
+        self.exogenous = self.x[~np.isin(design.slopes, design.endogenous)]
+        self.z = np.r_[self.exogenous, slopes:excluded]
+        self.y = np.arange(excluded, targets)
+
+    def solve(self, terms: np.ndarray) -> np.ndarray:
+        """The free coefficients, given the expenditure `terms`."""
+        design = self.design
+        self.terms = design.transformed(terms)
+        cross = self.known.T @ self.terms
+        self.moments = np.block([[self.products, cross], [cross.T, self.terms.T @ self.terms]])
+        self.gmm = self._slopes()
+        free = np.zeros((len(self.y), len(design.names)))
+        free[:, design.slopes] = self.gmm.coefficients.T
+        if len(design.in_levels):
+            columns = design.fixed[:, design.in_levels]
+            weighted = columns.T * design.sample.weights
+            left = weighted @ self.residuals(free, terms)
+            free[:, design.in_levels] = np.linalg.solve(weighted @ columns, left).T
+        return free
+
+    def residuals(self, free: np.ndarray, terms: np.ndarray) -> np.ndarray:
+        """In levels, so with any household effects."""
+        count = self.design.fixed.shape[1]
+        explained = self.design.fixed @ free[:, :count].T + terms @ free[:, count:].T
+        return np.asarray(self.shares - explained)
+
+    def columns(self, which: np.ndarray) -> np.ndarray:
+        return np.hstack([self.known, self.terms])[:, which]
+
+    def _slopes(self) -> LinearGMM:
+        if len(independent_columns(self.moments[np.ix_(self.x, self.x)])) < len(self.x):
+            raise HearthstatError(
+                f"expenditure '{self.design.sample.options.expenditure}' has no variation beyond "
+                f"that of the other regressors in {len(self.terms):,} rows. Use more rows or "
+                "fewer demographics, and set `alpha0` near mean log expenditure if you set it."
+            )
+        instruments = self.moments[self.z]
+        usable = len(independent_columns(instruments[:, self.z])) - len(self.exogenous)
+        if usable < len(self.design.endogenous):
+            terms = [self.design.names[k] for k in self.design.endogenous]
+            raise HearthstatError(
+                f"too few instruments: {usable} for {len(terms)} endogenous terms "
+                f"({listing(terms)}), once those that repeat other columns or never change within "
+                "a household are set aside. Add to `instruments`."
+            )
+        return linear_gmm(instruments[:, self.x], instruments[:, self.y], instruments[:, self.z])
+
+    def estimating_weights(self) -> np.ndarray:
+        """H (rows, free regressors), such that the estimate solves H' residuals = 0."""
+        design = self.design
+        weights = np.empty((len(self.shares), len(design.names)))
+        weights[:, design.slopes] = design.on_levels(self.columns(self.z) @ self.gmm.sensitivity.T)
+        in_levels = design.fixed[:, design.in_levels]
+        weights[:, design.in_levels] = in_levels * design.sample.weights[:, None]
+        return weights
+
+    def overidentifying_weights(self) -> np.ndarray:
+        """The combinations of the instruments that the estimate does not use, on level rows."""
+        used = self.z[self.gmm.instruments]
+        if len(used) == len(self.x):
+            return np.zeros((len(self.shares), 0))
+        root = np.linalg.cholesky(self.moments[np.ix_(used, used)])
+        explained = solve_triangular(root, self.moments[np.ix_(used, self.x)], lower=True)
+        spare = null_space(np.linalg.qr(explained)[0].T)
+        return self.design.on_levels(self.columns(used) @ solve_triangular(root.T, spare))
+
+
+class FixedPoint(NamedTuple):
+    step: LinearStep
+    free: np.ndarray  # (estimated equations, free regressors)
+    terms: np.ndarray  # (rows, expenditure terms)
+    iterations: int
+    converged: bool
+
+
+def iterate(design: Design, alpha0: float) -> FixedPoint:
+    sample, options, step = design.sample, design.sample.options, LinearStep(design)
+    real = sample.households.log_expenditure - sample.log_price_level - alpha0
+    terms = real[:, None] ** np.arange(1, options.degree + 1)
+    for iteration in range(1, options.max_iterations + 1):
+        free, previous = step.solve(terms), terms
+        with np.errstate(all="ignore"):
+            both = expenditure_terms(preferences(design, free), alpha0, sample.households)
+        terms = np.column_stack(both[: options.degree])
+        change = np.abs(terms - previous).max() / np.abs(previous).max()
+        if not np.abs(terms).max() < DIVERGED:
+            raise HearthstatError(
+                f"no convergence: the price index diverged at iteration {iteration}. Scale the "
+                "prices to be near 1, leave `alpha0` out, or use stronger instruments."
+            )
+        if change < TOLERANCE:
+            break
+    return FixedPoint(step, free, terms, iteration, bool(change < TOLERANCE))
