@@ -1,0 +1,7 @@
+"""Make the tables and figures of a study of the method `quaids`."""
+
+from hearthstat.studies.job import run
+from hearthstat.studies.presentation import draw_study
+from hearthstat.studies.quaids.exhibits import describe
+
+run(lambda job: draw_study(job, describe))

@@ -1,0 +1,91 @@
+"""The section of a `quaids` study: its words, and the order of its tables and figures."""
+
+from typing import Any
+
+from hearthstat.errors import listing
+from hearthstat.reporting.exhibits import Figure, Section, Table
+from hearthstat.reporting.numbers import number, with_error
+from hearthstat.studies.presentation import Labels
+from hearthstat.studies.quaids import charts
+from hearthstat.studies.quaids.child_tables import child_tables, family_name
+from hearthstat.studies.quaids.elasticity_tables import elasticity_tables
+from hearthstat.studies.quaids.model_tables import model_tables
+from hearthstat.studies.result import StudyResult
+
+ESTIMATORS = {
+    "pooled": "in levels",
+    "within": "within households",
+    "first_differences": "in first differences",
+}
+IMPOSED = {
+    "symmetry": "with homogeneity and symmetry",
+    "homogeneity": "with homogeneity",
+    "none": "with adding-up alone",
+}
+
+
+def _clauses(options: dict[str, Any], labels: Labels) -> list[str]:
+    form = "a QUAIDS" if options["quadratic"] else "an AIDS"
+    curves = f"{'quadratic' if options['quadratic'] else 'linear'} Engel curves"
+    system = f"{form} {IMPOSED[options['restrictions']]}" if options["prices"] else curves
+    instruments = [*map(labels, options["instruments"])]
+    instruments += [f"lag {lag} of expenditure" for lag in options["expenditure_lags"]]
+    mills = " with a selection term" * (options["estimator"] == "pooled")
+    optional = {
+        f"for {labels(options['selection'] or '')}{mills}": options["selection"],
+        f"on {options['moving_average']}-wave averages": options["moving_average"] > 1,
+        "on purchases weighted by their frequency": options["purchase_frequency"],
+        f"with unit values by {listing(options['unit_values_by'])}": options["unit_values_by"],
+        f"instrumented by {listing(instruments)}": instruments,
+    }
+    return [system, ESTIMATORS[options["estimator"]], *(t for t, used in optional.items() if used)]
+
+
+def _errors(options: dict[str, Any], labels: Labels) -> str:
+    if not options["robust"]:
+        return "classical errors"
+    units = [options["cluster"]] if options["cluster"] else options["unit_values_by"]
+    if units := units or ["household"] * bool(options["id"]):
+        return f"errors clustered by {listing(map(labels, units))}"
+    return "robust errors"
+
+
+def _model(result: StudyResult, labels: Labels) -> str:
+    models = result.facts["options"]
+    first = next(iter(models.values()))
+    text = f"The budget shares of {len(first['shares'])} goods depend on log total expenditure"
+    shifters = [*map(labels, first["demographics"]), *["log size"] * first["log_size"]]
+    text += f" and on {listing(shifters)}." if shifters else "."
+    for name, options in models.items():
+        clauses = ", ".join(_clauses(options, labels))
+        text += (
+            f" {name if len(models) > 1 else 'The model'}: {clauses}; {_errors(options, labels)}."
+        )
+    return text
+
+
+def _finding(result: StudyResult, labels: Labels) -> str:
+    model, table = next(iter(result.fits)), result.frames["elasticities"]
+    budget = table[(table["model"] == model) & (table["kind"] == "budget")].sort_values("estimate")
+    low, high = (
+        f"{number(row['estimate'], 2)} ({labels(row['good'])})"
+        for _, row in budget.iloc[[0, -1]].iterrows()
+    )
+    start = f"In the model '{model}', budget" if len(result.fits) > 1 else "Budget"
+    text = f"{start} elasticities run from {low} to {high}."
+    if "scales" in result.frames and (row := result.frames["scales"].iloc[0])["solved"]:
+        family, scale = family_name(row["family"], result, labels), row[["estimate", "std_error"]]
+        text += f" The equivalence scale for {family} is {with_error(*scale)}."
+    return text
+
+
+def describe(result: StudyResult, labels: Labels) -> Section:
+    exhibits: list[Table | Figure] = [
+        *model_tables(result, labels),
+        charts.engel_curves(result, labels),
+        *elasticity_tables(result, labels),
+        *child_tables(result, labels),
+    ]
+    if "ratios" in result.frames:
+        exhibits += [charts.ratios(result, labels), charts.scales(result, labels)]
+    return Section(_model(result, labels), _finding(result, labels), exhibits)
