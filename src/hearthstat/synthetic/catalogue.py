@@ -6,6 +6,8 @@ from hearthstat.synthetic.survey import SyntheticSurvey
 
 # Each name's module and function. They load on demand, so a survey depends on its own code only.
 SIMULATORS = {
+    "ecpf-clothing": "ecpf_clothing:clothing_panel",
+    "ecpf-demand": "ecpf_demand:demand_panel",
     "epf-tax": "epf_tax:tax_survey",
     "shiw": "shiw:earnings_panel",
     "fes-cars": "fes_index:car_survey",
