@@ -4,6 +4,9 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - flatbuffers==26.12.11
+      - jax==0.10.2
+      - jaxlib==0.10.2
       - numpy==2.4.6
       - pandas==3.1.2
       - pyarrow==26.0.1

@@ -1,8 +1,7 @@
 """Make the tables and figures of a study of the method `vat_reform`."""
 
-from hearthstat.studies.vat_reform.exhibits import describe
-
 from hearthstat.studies.job import run
 from hearthstat.studies.presentation import draw_study
+from hearthstat.studies.vat_reform.exhibits import describe
 
 run(lambda job: draw_study(job, describe))

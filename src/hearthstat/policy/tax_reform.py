@@ -11,7 +11,7 @@ from hearthstat.policy.tax import distribution, family_effects, incentives
 from hearthstat.policy.tax.account import account
 from hearthstat.policy.tax.comparison import Comparison, compare
 from hearthstat.policy.tax.filing import file_returns
-from hearthstat.policy.tax.groups import UNCHANGED, ReformFit, collected, thin_groups
+from hearthstat.policy.tax.groups import UNCHANGED, ReformFit, collected, unreliable
 from hearthstat.policy.tax.inputs import EARNINGS, Uprating, defaults_used, misspelt
 from hearthstat.policy.tax.people import People, read_people
 from hearthstat.policy.tax.sampling import design_columns
@@ -97,13 +97,14 @@ def tax_reform(
         *family_effects.wives(both, sex_known="female" in persons),
         *incentives.employee_rates(both),
     ]
+    parts = collected(found)
     return TaxReformFit(
         model=f"Tax reform: {laws[0].name} to {laws[1].name}",
         nobs=len(design),
         converged=True,
-        warnings=warnings + thin_groups(found),
+        warnings=warnings + unreliable(parts["terms"]),
         households=both.households,
         defaults=defaults_used(persons),
         _comparison=both,
-        **collected(found),
+        **parts,
     )

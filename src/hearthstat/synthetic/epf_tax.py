@@ -8,6 +8,8 @@ with replacement, at rates that differ by stratum, and records their incomes net
 import numpy as np
 import pandas as pd
 
+from hearthstat.synthetic.ecpf import AGE_BANDS
+from hearthstat.synthetic.ecpf_demand import PRINTED
 from hearthstat.synthetic.survey import SyntheticSurvey
 
 HOUSEHOLDS, POPULATION, NATION = 21_155, 50_000, 11_500_000
@@ -94,13 +96,41 @@ def _incomes(people: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     )
 
 
+def _budgets(people: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Each household's quarterly spending, in the columns of the synthetic demand panel."""
+    age, relation = people["age"], people["relation"]
+    bands = {band: age.between(*ages) & (relation == CHILD) for band, ages in AGE_BANDS.items()}
+    income = people[[*EARNINGS, "self_employment_income", "capital_income"]].sum(axis=1)
+    parts = {
+        "wife_works": (relation == PARTNER) & (people["labour_income"] > 0),
+        "age_head": age * (relation == HEAD),
+        "rural": (people["stratum"] == 1) & (relation == HEAD),
+        "income": income,
+    }
+    homes = pd.DataFrame(bands | parts).groupby(people["household"]).sum()
+    count, means = len(homes), homes.pop("income") + 400_000
+    richer = 0.6 * np.log(means / means.median()) + 0.3 * rng.standard_normal(count)
+    goods = PRINTED.drop("tobacco")
+    usual = goods["share"].to_numpy() * np.exp(np.outer(richer, goods["elasticity"] - 1))
+    draws = rng.gamma(60 * np.column_stack([usual, 1 - usual.sum(axis=1)]))
+    homes[[*("w_" + goods.index), "w_rest_and_tobacco"]] = draws / draws.sum(axis=1, keepdims=True)
+    homes[[*("p_" + goods.index), "p_rest"]] = 1.0
+    homes["expenditure"] = 380_000 * np.exp(richer)
+    homes["durables"] = 0.2 * homes["expenditure"] * rng.gamma(2, 0.5, count)
+    return homes
+
+
 def population(seed: int, households: int = POPULATION) -> pd.DataFrame:
     """Everybody, with gross incomes in the survey's pesetas."""
     rng = np.random.default_rng([seed, 0])
     people = _incomes(_members(_households(households, rng), rng), rng)
     people[MONEY] /= INFLATION
     unseen = ["head_age", "couple", "children", "elder", "effect"]
-    return people.drop(columns=unseen).assign(weight=NATION / households)
+    return (
+        people.drop(columns=unseen)
+        .join(_budgets(people, rng), on="household")
+        .assign(weight=NATION / households)
+    )
 
 
 def _child_credits(people: pd.DataFrame) -> pd.Series:

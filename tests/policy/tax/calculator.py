@@ -257,7 +257,11 @@ def to_net(home, year):
     kept = 0.75 if year == 1998 else 0.82
     return [
         person
-        | {kind: payer(person, home, year, kind)(person[kind]) for kind in EARNINGS if kind in person}
+        | {
+            kind: payer(person, home, year, kind)(person[kind])
+            for kind in EARNINGS
+            if kind in person
+        }
         | {kind: kept * person[kind] for kind in CAPITAL if kind in person}
         for person in home
     ]

@@ -14,7 +14,11 @@ def _members(rng):
         members[0] |= {"partner": 2, "married": married}
         members.append({"person": 2, "age": age - 3, "partner": 1, "married": married})
     for _ in range(rng.choice([0, 0, 1, 2, 3, 5])):
-        child = {"person": len(members) + 1, "age": int(rng.integers(min(age - 20, 34))), "father": 1}
+        child = {
+            "person": len(members) + 1,
+            "age": int(rng.integers(min(age - 20, 34))),
+            "father": 1,
+        }
         members.append(child | ({"mother": 2} if couple and rng.random() < 0.8 else {}))
     if rng.random() < 0.25:
         members[0]["mother"] = 20

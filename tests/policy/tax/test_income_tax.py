@@ -39,10 +39,14 @@ def test_tax_agrees_with_the_plain_calculator(year):
 @given(seeds, years)
 def test_the_filing_chosen_is_never_the_dearer(seed, year):
     persons = random_persons(100, seed)
-    result = hs.income_tax(persons, f"es-{year}").set_axis(persons.set_index(["household", "person"]).index)
+    result = hs.income_tax(persons, f"es-{year}").set_axis(
+        persons.set_index(["household", "person"]).index
+    )
     assert 0 < result["files_jointly"].mean() < 1
     for home in calculator.households(persons):
-        for unit, ways in zip(calculator.families(home), calculator.both_ways(home, year), strict=True):
+        for unit, ways in zip(
+            calculator.families(home), calculator.both_ways(home, year), strict=True
+        ):
             paid = sum(result["tax_due"][p["household"], p["person"]] for p in unit)
             assert paid <= min(ways) + 1e-6
 
@@ -126,7 +130,9 @@ def test_each_input_can_have_its_own_uprating():
 def test_the_three_readings_of_the_filing_threshold():
     persons = singles([1_200_000, 2_000_000, 3_000_000, 4_000_000])
     assessed, withheld, exempt = (
-        hs.income_tax(persons, {"base": "es-1999", "filing": {"below_threshold": reading}})["tax_due"]
+        hs.income_tax(persons, {"base": "es-1999", "filing": {"below_threshold": reading}})[
+            "tax_due"
+        ]
         for reading in ("assessed", "withheld", "exempt")
     )
     assert (assessed > 0).all()

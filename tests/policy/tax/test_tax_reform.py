@@ -37,9 +37,7 @@ def test_revenue_and_winners_agree_with_the_plain_calculator(persons, fit):
     assert list(fit.by_group("totals")["revenue"][:2]) == pytest.approx(taxes @ weights, rel=1e-12)
     paid = [
         [
-            sum(
-                calculator.own_contributions(p, year) - calculator.business(p, year) for p in home
-            )
+            sum(calculator.own_contributions(p, year) - calculator.business(p, year) for p in home)
             for home in homes
         ]
         for year in (1998, 1999)
@@ -60,7 +58,9 @@ def test_the_error_of_a_mean_agrees_with_statsmodels(fit):
 
 
 def test_a_stratified_total_has_the_textbook_variance(persons):
-    fit = hs.tax_reform(persons.assign(s=persons["area"] % 3), weight="w", cluster="area", strata="s")
+    fit = hs.tax_reform(
+        persons.assign(s=persons["area"] % 3), weight="w", cluster="area", strata="s"
+    )
     homes = fit.households.eval("part = weight * baseline_tax")
     sums = homes.groupby(["stratum", "cluster"])["part"].sum().groupby("stratum")
     variance = (sums.size() * sums.var()).sum()
@@ -79,7 +79,9 @@ def test_the_influence_on_a_concentration_index_is_its_derivative_in_the_weights
     def index(w):
         return concentration(design_of(w), values, ranking, size)
 
-    slopes = [(index(weights + h).value - index(weights - h).value) / 2e-6 for h in 1e-6 * np.eye(50)]
+    slopes = [
+        (index(weights + h).value - index(weights - h).value) / 2e-6 for h in 1e-6 * np.eye(50)
+    ]
     expected = weights * slopes * np.sqrt(50 / 49)
     np.testing.assert_allclose(index(weights).influence, expected, atol=1e-8)
 
@@ -161,7 +163,9 @@ def test_the_child_swap_takes_only_the_child_provisions():
 @pytest.mark.parametrize("sex_known", [True, False])
 def test_wives_below_the_joint_allowance_are_counted(sex_known):
     pay = [3e6, 0, 3e6, 500_000, 3e6, 600_000, 3e6, 600_000]
-    couples = pd.DataFrame({"labour_income": pay, "age": [40] * 6 + [66] * 2, "relation": [1, 2] * 4})
+    couples = pd.DataFrame(
+        {"labour_income": pay, "age": [40] * 6 + [66] * 2, "relation": [1, 2] * 4}
+    )
     couples["household"] = couples.index // 2
     wives = hs.tax_reform(couples.eval("female = relation - 1") if sex_known else couples)
     assert list(wives.by_group("wives")["number"]) == [4, 3, 2, 1, 2]
@@ -169,10 +173,14 @@ def test_wives_below_the_joint_allowance_are_counted(sex_known):
 
 def test_a_flat_tax_is_neither_progressive_nor_redistributive():
     pay = np.random.default_rng(0).lognormal(14, 1, 200)
-    persons = pd.DataFrame({"household": range(200), "age": 40, "labour_income": 0, "capital_income": pay})
+    persons = pd.DataFrame(
+        {"household": range(200), "age": 40, "labour_income": 0, "capital_income": pay}
+    )
     flat = {"base": "es-1999", "minimum.personal": 0, "schedule.individual": [[0, 0.2]]}
     indexes = hs.tax_reform(persons, reform=flat).by_group("inequality")
-    assert list(indexes.loc["reform"]) == pytest.approx([hs.gini(pay), hs.gini(pay), 0, 0], abs=1e-9)
+    assert list(indexes.loc["reform"]) == pytest.approx(
+        [hs.gini(pay), hs.gini(pay), 0, 0], abs=1e-9
+    )
     assert (indexes.loc["baseline", ["kakwani", "reynolds_smolensky"]] > 0).all()
 
 

@@ -15,6 +15,7 @@ from hearthstat.policy.tax.sampling import Design, Estimate
 
 Array = np.ndarray
 MANY_CHILDREN = 5
+SMALL_GROUP, FEW_CLUSTERS = 30, 10
 UNCHANGED = 1.0  # pesetas a year: a smaller gain or loss makes no winner or loser
 
 
@@ -122,7 +123,7 @@ def entries(
 class ReformFit(Fit):
     """Terms are named `<table>.<group>.<measure>`."""
 
-    terms: pd.DataFrame = field(repr=False)  # those three parts, and each group's sample size
+    terms: pd.DataFrame = field(repr=False)  # those three parts, the sample size, and `reliable`
     households: pd.DataFrame
 
     def by_group(self, table: str, column: str = "estimate") -> pd.DataFrame:
@@ -135,22 +136,37 @@ class ReformFit(Fit):
         return wide.loc[rows["group"].unique(), rows["measure"].unique()]
 
 
+def _reliable(entry: Entry) -> bool:
+    """Whether enough clusters carry the variance for a normal approximation.
+
+    Their number is (Σψ²)² / Σψ⁴. A share of exactly none or all rests on no cluster at all.
+    """
+    squares = entry.estimate.influence**2
+    if entry.sample < SMALL_GROUP:
+        return False
+    if not squares.any():
+        return entry.measure not in ("winners", "losers")
+    extreme = np.isclose(entry.estimate.value, [0, 100], rtol=0).any()
+    return bool(not extreme and squares.sum() ** 2 >= FEW_CLUSTERS * squares @ squares)
+
+
 def collected(found: list[Entry]) -> dict[str, Any]:
     """The `params`, `cov` and `terms` of a fit."""
     names = [".".join(entry[:3]) for entry in found]
     values = np.array([entry.estimate.value for entry in found])
     influence = np.array([entry.estimate.influence for entry in found])
     params, cov = labelled(names, values, sandwich(influence.T))
-    terms = pd.DataFrame([entry[:4] for entry in found], params.index, list(Entry._fields[:4]))
+    rows = [(*entry[:4], _reliable(entry)) for entry in found]
+    terms = pd.DataFrame(rows, params.index, [*Entry._fields[:4], "reliable"])
     return {"params": params, "cov": cov, "terms": terms}
 
 
-def thin_groups(found: list[Entry], least: int = 30) -> list[str]:
-    """A warning where groups are too small for a normal approximation."""
-    thin = {f"{entry.table}.{entry.group}" for entry in found if entry.sample < least}
-    if not thin:
+def unreliable(terms: pd.DataFrame) -> list[str]:
+    if terms["reliable"].all():
         return []
     return [
-        f"{len(thin)} of the groups in the tables rest on fewer than {least} observations, and "
-        "their standard errors are unreliable. The tables give each group's sample size."
+        f"{(~terms['reliable']).sum()} of the {len(terms)} standard errors rest on a small "
+        "group or "
+        "on a few households, and may be much too small. Tables mark them †, and `reliable` is "
+        "false for them."
     ]

@@ -85,7 +85,7 @@ def one_a_household(values: np.ndarray, home: np.ndarray, names: pd.Index, what:
     return shared
 
 
-def _positive(value: Any, key: str) -> float:
+def positive(value: Any, key: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise HearthstatError(f"`{key}` must be a number above zero, not {value!r}.")
     return float(value)
@@ -95,11 +95,11 @@ def money_factors(uprate: Uprating, currency: str | float) -> dict[str, float]:
     """What turns each input of the survey into pesetas of the year simulated."""
     if isinstance(currency, str):
         require_known([currency], PESETAS, "currency")
-    rate = PESETAS[currency] if isinstance(currency, str) else _positive(currency, "currency")
+    rate = PESETAS[currency] if isinstance(currency, str) else positive(currency, "currency")
     factors = uprate if isinstance(uprate, Mapping) else {"default": uprate}
     require_known(factors, ["default", *MONEY], "input to uprate called")
     usual = factors.get("default", 1.0)
-    return {name: rate * _positive(factors.get(name, usual), "uprate") for name in MONEY}
+    return {name: rate * positive(factors.get(name, usual), "uprate") for name in MONEY}
 
 
 def _column(persons: pd.DataFrame, name: str) -> np.ndarray:

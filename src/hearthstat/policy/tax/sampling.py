@@ -69,10 +69,10 @@ def _codes(persons: pd.DataFrame, name: str, home: Array, households: pd.Index) 
     require_known([name], persons.columns, "column")
     codes = pd.factorize(persons[name])[0]
     shared = one_a_household(np.where(codes < 0, np.nan, codes), home, households, name)
-    return _complete(shared, name, households).astype(int)
+    return complete(shared, name, households).astype(int)
 
 
-def _complete(values: Array, name: str, households: pd.Index) -> Array:
+def complete(values: Array, name: str, households: pd.Index) -> Array:
     if (missing := np.isnan(values)).any():
         raise HearthstatError(
             f"column '{name}' is missing for {missing.sum()} households, such as "
@@ -92,7 +92,7 @@ def design_columns(
     """Each household's weight, and its cluster and stratum as numbers from zero."""
     name = str(weight)
     weights = one_a_household(weight_column(persons, weight), home, households, name)
-    if not _complete(weights, name, households).any():
+    if not complete(weights, name, households).any():
         raise HearthstatError(f"weight column '{weight}' is zero everywhere. Name another.")
     within = _codes(persons, cluster, home, households) if cluster else np.arange(len(households))
     stratum = _codes(persons, strata, home, households) if strata else np.zeros_like(within)

@@ -8,13 +8,7 @@ from hearthstat.reporting.numbers import number
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.result import StudyResult
 from hearthstat.studies.tax_reform import audit, tables
-from hearthstat.studies.tax_reform.grouped import (
-    BILLION,
-    DECILES,
-    decile_legend,
-    plot_deciles,
-    rows_of,
-)
+from hearthstat.studies.tax_reform.grouped import BILLION, DECILES, billions, gains_figure, rows_of
 
 MODEL_FAMILIES = {
     "single": "Single",
@@ -25,20 +19,6 @@ TRUTH = (
     " The truth is the same rules on the gross incomes of the whole simulated population, so it "
     "checks the sampling and the recovery of gross incomes, and not the rules."
 )
-
-
-def _gains(terms: pd.DataFrame) -> Figure:
-    data = rows_of(terms, "households")
-    titles = ["Mean gain", "Gain relative to income", "Winners and losers"]
-    drawing, axes = figures.panels(titles, "Income decile", "")
-    plot_deciles(axes[0], data, ["gain"], 1000)
-    plot_deciles(axes[1], data, ["per_cent"])
-    plot_deciles(axes[2], data, ["winners", "losers"])
-    units = ["Thousand pesetas a year", "% of disposable income", "% of households"]
-    for panel, unit in zip(axes, units, strict=True):
-        panel.set_ylabel(unit)
-    figures.legend(drawing, decile_legend(["Gain, or winners", "Losers"], data))
-    return Figure("gains", "Who gains from the reform", f"With 95% intervals. {DECILES}", drawing)
 
 
 def _budgets(result: StudyResult) -> Figure:
@@ -102,7 +82,7 @@ def _model(result: StudyResult, terms: pd.DataFrame) -> str:
 def _finding(terms: pd.DataFrame) -> str:
     named = terms.set_index("term")
     change, error = named.loc["totals.change.revenue", ["estimate", "std_error"]] / BILLION
-    decimals = 0 if abs(change) >= 100 else 3
+    decimals = billions("", 10 * change * BILLION).decimals
     winners, losers = (named["estimate"][f"households.all.{key}"] for key in ("winners", "losers"))
     return (
         f"The reform changes income tax revenue by {number(change, decimals)} billion pesetas "
@@ -117,7 +97,7 @@ def describe(result: StudyResult, labels: Labels) -> Section:
         tables.totals(terms, result),
         tables.people(terms),
         tables.households(terms),
-        _gains(terms),
+        gains_figure("gains", "Who gains from the reform", DECILES, rows_of(terms, "households")),
         tables.inequality(terms),
         tables.children(terms),
         tables.scales(terms, result),

@@ -8,9 +8,10 @@ from hearthstat.reporting.exhibits import Table
 from hearthstat.reporting.numbers import number
 from hearthstat.studies.result import StudyResult
 from hearthstat.studies.tax_reform.grouped import (
-    BILLION,
     DECILES,
+    GAINS,
     Measure,
+    billions,
     by_group,
     by_measure,
     rows_of,
@@ -21,11 +22,12 @@ PRINTED_ROTHBARTH = [1.16, 1.39, 1.46, 1.68]
 
 
 def totals(terms: pd.DataFrame, result: StudyResult) -> Table:
+    largest = terms["estimate"][terms["measure"] == "revenue"].abs().max()
     measures = {
-        "revenue": Measure("Income tax revenue, billions", 0, BILLION),
-        "contributions": Measure("Social contributions, billions", 0, BILLION),
-        "gross_income": Measure("Gross income, billions", 0, BILLION),
-        "disposable_income": Measure("Disposable income, billions", 0, BILLION),
+        "revenue": billions("Income tax revenue", largest),
+        "contributions": billions("Social contributions", largest),
+        "gross_income": billions("Gross income", largest),
+        "disposable_income": billions("Disposable income", largest),
         "labour_deductions": Measure("Mean deduction from earnings"),
         "minimums": Measure("Mean personal and family minimums"),
         "taxable_income": Measure("Mean taxable income"),
@@ -36,8 +38,6 @@ def totals(terms: pd.DataFrame, result: StudyResult) -> Table:
         "pay_nothing": Measure("People who pay nothing, %", 1),
         "file_jointly": Measure("People on a joint return, %", 1),
     }
-    if terms["estimate"].abs().max() < 1000 * BILLION:
-        measures |= {k: m._replace(decimals=3) for k, m in measures.items() if m.unit == BILLION}
     note = "Pesetas a year; a billion is a thousand million. Means are over people of all ages."
     if [result.facts["names"][side] for side in ("baseline", "reform")] == ["es-1998", "es-1999"]:
         note += (
@@ -63,18 +63,12 @@ def people(terms: pd.DataFrame) -> Table:
 
 
 def households(terms: pd.DataFrame) -> Table:
-    measures = {
-        "gain": Measure("Gain"),
-        "per_cent": Measure("% of income", 2),
-        "winners": Measure("Winners, %", 1),
-        "losers": Measure("Losers, %", 1),
-    }
     note = (
         "The mean change in a household's disposable income, in pesetas a year. Winners and "
         f"losers see a change of a peseta or more. {DECILES}"
     )
     data = rows_of(terms, "households")
-    return by_group("households", "Gains, winners and losers by household", note, data, measures)
+    return by_group("households", "Gains, winners and losers by household", note, data, GAINS)
 
 
 def inequality(terms: pd.DataFrame) -> Table:

@@ -1,0 +1,1 @@
+"""The method `vat_reform`."""

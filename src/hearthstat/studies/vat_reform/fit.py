@@ -1,0 +1,83 @@
+"""Running a `vat_reform` study on the stored results of two others."""
+
+import logging
+from dataclasses import replace
+
+import pandas as pd
+
+from hearthstat.demand.system import DemandSystem
+from hearthstat.policy.tax.groups import ReformFit
+from hearthstat.policy.tax.vat_rates import OTHER, demand_columns, read_rates
+from hearthstat.policy.vat_reform import offsetting_rise
+from hearthstat.studies.datasets import Dataset, Provenance
+from hearthstat.studies.result import StudyResult
+from hearthstat.studies.sections import Section, pick
+from hearthstat.studies.tax_reform.fit import known_population, stored_terms, true_reform
+from hearthstat.studies.vat_reform.spec import TAXES
+
+MODEL = "VAT reform"
+
+log = logging.getLogger(__name__)
+
+
+def _true_system(demand: StudyResult, model: str, system: DemandSystem) -> DemandSystem | None:
+    terms = demand.estimates().set_index(["model", "term"]).loc[model]
+    if "truth" not in terms:
+        return None
+    truth = terms["truth"].reindex(system.variables.terms)
+    if truth.isna().any():
+        return None
+    return replace(system, coefficients=truth.to_numpy().reshape(system.coefficients.shape))
+
+
+def _provenance(data: Dataset, earlier: list[StudyResult], used: pd.Index) -> Provenance:
+    """Synthetic if any input is, and with the rows of households that the tax study lacks."""
+    kinds = [data.provenance.kind, *(result.provenance.kind for result in earlier)]
+    steps, kept = data.provenance.attrition, int(data.frame["household"].isin(used).sum())
+    step = {"step": "In a household of the income tax study", "remaining": kept}
+    last = pd.DataFrame([step | {"dropped": len(data.frame) - kept}])
+    kind = next((kind for kind in ("synthetic", "published") if kind in kinds), "real")
+    return replace(
+        data.provenance, kind=kind, attrition=pd.concat([steps, last], ignore_index=True)
+    )
+
+
+def _inherited(tax: StudyResult, demand: StudyResult, study: Section) -> list[str]:
+    earlier = {study["tax_reform"]: tax, study["quaids"]: demand}
+    warnings = [f"From {name}: {w}" for name, result in earlier.items() for w in result.warnings]
+    if tax.provenance.source == demand.provenance.source:
+        warnings.append(
+            "The demand system comes from the same survey as the tax reform. The standard errors "
+            "treat the two as independent, and so leave out their covariance."
+        )
+    return warnings
+
+
+def fit_study(data: Dataset, tax: StudyResult, demand: StudyResult, study: Section) -> StudyResult:
+    model = study.get("model", next(iter(demand.fits)))
+    system, estimated = DemandSystem.from_record(demand.facts["systems"][model]), demand.fits[model]
+    rates = read_rates(system.variables.goods, **pick(study, TAXES))
+
+    def solved(households: pd.DataFrame, system: DemandSystem, table: pd.DataFrame) -> ReformFit:
+        options = pick(study, [OTHER, "to_pesetas"])
+        return offsetting_rise(households, system, estimated.cov, table, rates, **options)
+
+    households = tax.frames["households"].set_index("household")
+    log.info("solving for the rise over %d households", len(households))
+    fit, truth = solved(households, system, data.frame), None
+    true_system = _true_system(demand, model, system)
+    same_survey = tax.provenance.source == data.provenance.source and "truth" in tax.frames["terms"]
+    if true_system and same_survey:
+        used = ["household", *demand_columns(system.variables), *pick(study, [OTHER]).values()]
+        if (population := known_population(data, used)) is not None:
+            everybody = true_reform(population, tax.facts["options"]).households
+            truth = solved(everybody, true_system, population)
+    return StudyResult(
+        "vat_reform",
+        _provenance(data, [tax, demand], households.index),
+        {MODEL: fit},
+        {"terms": stored_terms(MODEL, fit, truth)},
+        {"rise": "uniform", "model": model} | pick(study, ["tax_reform", "quaids", "rise", OTHER]),
+        _inherited(tax, demand, study),
+        auxiliary_converged=estimated.converged,
+    )
