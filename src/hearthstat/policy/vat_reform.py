@@ -1,6 +1,7 @@
 """The VAT rise that pays for an income tax reform, once households have responded."""
 
 from dataclasses import replace
+from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,14 +21,15 @@ if TYPE_CHECKING:
     from hearthstat.demand.quaids_fit import QuaidsFit
     from hearthstat.policy.tax_reform import TaxReformFit
 
+NOTICEABLE = 0.001  # per cent of spending
 ADDING_UP = 1e-3  # the rounding that is forgiven in a household's shares
 
 
 def _budgets(
-    table: pd.DataFrame, wanted: pd.Index, system: DemandSystem, other: str | None
+    table: pd.DataFrame, windfall: pd.Series, system: DemandSystem, other: str | None
 ) -> Budgets:
-    """The spending of the `wanted` households, in their order."""
-    home, names = household_codes(table)
+    """The spending of the households that index `windfall`, in their order."""
+    (home, names), wanted = household_codes(table), windfall.index
     if ((place := names.get_indexer(wanted)) < 0).any():
         raise HearthstatError(
             f"{(place < 0).sum():,} households of the income tax reform have no spending, such as "
@@ -47,14 +49,18 @@ def _budgets(
     outside = columns[other] if other else np.zeros(len(frame))
     if (outside < 0).any():
         raise HearthstatError(f"column '{other}' has negative values. Correct them with `derive`.")
-    return Budgets(variables.read(frame), shares / shares.sum(axis=1, keepdims=True), outside)
+    shares = shares / shares.sum(axis=1, keepdims=True)
+    return Budgets(variables.read(frame), shares, outside, windfall.to_numpy())
 
 
 def _warnings(solved: vat_effects.Solution) -> list[str]:
     warnings, weights = [], solved.homes.weights
     short = np.maximum(-solved.bought, 0).sum(axis=1)
-    if count := int((short > 1e-9 * solved.bought.sum(axis=1)).sum()):
-        share = 100 * (weights @ short) / (weights @ solved.bought.sum(axis=1))
+    share, count = (
+        100 * (weights @ short) / (weights @ solved.bought.sum(axis=1)),
+        (short > 0).sum(),
+    )
+    if share >= NOTICEABLE:
         warnings.append(
             f"{count:,} households that bought little or none of a good are predicted to buy less "
             f"than none. These amounts, {share:.2g}% of spending, are kept so that budgets add up."
@@ -72,11 +78,14 @@ def offsetting_rise(
     rates: Rates,
     other_spending: str | None = None,
     to_pesetas: float = 1.0,
+    spent_share: float = 0.0,
 ) -> ReformFit:
     """`vat_reform` from the parts that the two studies store."""
     system.require_utility()
     scale = positive(to_pesetas, "to_pesetas")
-    budgets = _budgets(spending, households.index, system, other_spending)
+    if not isinstance(spent_share, Real) or not 0 <= spent_share <= 1:
+        raise HearthstatError(f"`spent_share` must be from 0 to 1, not {spent_share!r}.")
+    budgets = _budgets(spending, spent_share * households["gain"] / scale, system, other_spending)
     market = Market(system.coefficients, system.alpha0, rates, budgets)
     root = vat_effects.covariance_root(system.covariance(cov))
     solved = vat_effects.solution(market, root, households, scale)
@@ -118,16 +127,25 @@ def vat_reform(
     rise: str | ByGood = "uniform",
     other_spending: str | None = None,
     to_pesetas: float = 1.0,
+    spent_share: float = 0.0,
 ) -> ReformFit:
     """The change in VAT that makes up for `tax`, with equivalent losses (King 1983) and net gains.
 
     `spending` holds the households of `tax`, with the column `household` and the shares,
     expenditure, prices and demographics of `demand`, in its units. `to_pesetas` turns those into
-    pesetas a year. Errors take the demand system to come from an independent sample.
+    pesetas a year. Households spend `spent_share` of their gain from `tax`.
+    Errors take the demand system to come from an independent sample.
     """
     taxes = read_rates(demand.system.variables.goods, rates, excises, excise_changes, rise)
     fit = offsetting_rise(
-        tax.households, demand.system, demand.cov, spending, taxes, other_spending, to_pesetas
+        tax.households,
+        demand.system,
+        demand.cov,
+        spending,
+        taxes,
+        other_spending,
+        to_pesetas,
+        spent_share,
     )
     inherited = [f"Income tax reform: {warning}" for warning in tax.warnings]
     inherited += [f"Demand system: {warning}" for warning in demand.warnings]

@@ -116,7 +116,7 @@ def own_contributions(person, year):
 
 def business(person, year):
     profit = person.get("self_employment_income", 0)
-    return profit - (0.283 * 12 * 113_340 if profit > MINIMUM_WAGE[year] else 0)
+    return profit - (0.283 * 12 * 113_340 if profit > MINIMUM_WAGE[1999] else 0)
 
 
 def outlay(filers, home, key):

@@ -189,3 +189,23 @@ def test_a_bad_system_is_refused(change, message):
 def test_a_bad_table_is_refused(columns, message):
     with pytest.raises(hs.HearthstatError, match=message):
         hs.income_tax(singles([1e6, 1e6]).assign(**{"household": 1} | columns))
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_a_large_table_is_the_same_in_blocks(monkeypatch, shuffled):
+    persons = random_persons(100, 0)
+    persons = persons.sample(frac=1, random_state=0) if shuffled else persons
+    whole = hs.income_tax(persons, net_of="es-1998")
+    monkeypatch.setattr("hearthstat.policy.income_tax.BLOCK", 50)
+    pd.testing.assert_frame_equal(hs.income_tax(persons, net_of="es-1998"), whole)
+    with pytest.raises(hs.HearthstatError, match=f"has {len(persons)} negative values"):
+        hs.income_tax(persons.assign(dividends=-1))
+
+
+def test_several_systems_at_once_equal_one_call_each():
+    persons = random_persons(50, 0)
+    both = hs.income_tax(persons, list(SYSTEMS), net_of="es-1998")
+    for name in SYSTEMS:
+        pd.testing.assert_frame_equal(both[name], hs.income_tax(persons, name, net_of="es-1998"))
+    with pytest.raises(hs.HearthstatError, match="distinct names"):
+        hs.income_tax(persons, ["es-1999", "es-1999"])

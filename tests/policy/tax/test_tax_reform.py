@@ -139,7 +139,7 @@ def test_a_sample_with_net_incomes_recovers_its_population():
     options = {"weight": "weight", "uprate": epf_tax.INFLATION}
     fit = hs.tax_reform(survey, strata="stratum", net_of="es-1998", **options)
     truth = hs.tax_reform(population, **options).params
-    z = ((fit.params - truth) / fit.std_errors)[fit.terms["sample"] >= 100].dropna()
+    z = ((fit.params - truth) / fit.std_errors)[fit.terms["reliable"]].dropna()
     assert len(z) > 200 and z.abs().max() < 4.5
     assert "the lowest is used" in fit.warnings[0]
 
@@ -209,3 +209,13 @@ def test_defaults_and_likely_misspellings_are_reported(persons):
 def test_a_bad_design_is_refused(persons, formula, options, message):
     with pytest.raises(hs.HearthstatError, match=message):
         hs.tax_reform(persons.eval(formula), weight="w", **options)
+
+
+def test_an_error_that_rests_on_few_households_is_flagged():
+    pay = np.linspace(2e6, 4e6, 500)
+    persons = pd.DataFrame({"household": range(500), "age": 40, "labour_income": pay})
+    term = "totals.baseline.revenue"
+    assert hs.tax_reform(persons).terms["reliable"][term]
+    persons.loc[0, "labour_income"] = 1e9
+    fit = hs.tax_reform(persons)
+    assert not fit.terms["reliable"][term] and "may be much too small" in fit.warnings[-1]

@@ -11,5 +11,6 @@ properties:
   rise: {type: [string, object], additionalProperties: {type: number}}
   other_spending: {$ref: "#/$defs/column"}
   to_pesetas: {$ref: "#/$defs/positive"}
+  spent_share: {type: number, minimum: 0, maximum: 1}
 $defs:
   by_good: {type: object, additionalProperties: {type: number}}

@@ -47,12 +47,12 @@ def _from_identifiers(persons: pd.DataFrame, home: np.ndarray) -> list[np.ndarra
     for column in LINKS:
         link = np.full(len(home), NOBODY)
         if column in persons:
-            named = persons[column].notna().to_numpy()
-            wanted = persons[column][named]
+            named = ~pd.isna(given := persons[column].to_numpy())
+            named[named] = given[named] != 0
+            wanted = given[named]
             link[named] = members.get_indexer(
                 home[named] * (len(names) + 1) + names.get_indexer(wanted)
             )
-            named = named & ~persons[column].eq(0).to_numpy(bool, na_value=False)
             problem = "it names no other member. Make it missing, or keep that member's row."
             _refuse((named & (link < 0)) | (link == np.arange(len(home))), persons, column, problem)
         links.append(link)
@@ -104,6 +104,8 @@ def with_guardians(
 ) -> np.ndarray:
     """Give a minor with no parent the adult nearest to 30 years older, and that adult's partner."""
     alone = np.flatnonzero((age < MAJORITY) & (parents < 0).all(axis=0) & (partner < 0))
+    if not len(alone):
+        return parents
     adults = np.flatnonzero((age >= MAJORITY) & np.isin(home, home[alone]))
     pairs = pd.DataFrame({"home": home[alone], "minor": np.arange(len(alone))}).merge(
         pd.DataFrame({"home": home[adults], "adult": adults})

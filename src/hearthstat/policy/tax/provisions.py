@@ -6,7 +6,7 @@ from hearthstat.policy.tax.dependants import AGED, by_level
 from hearthstat.policy.tax.systems import System
 
 Array = np.ndarray
-MONTHS, PAYMENTS = 12, 14
+MONTHS = 12
 FIRST_LOWER_GROUP, NEW_LOAN_YEARS = 5, 2
 
 
@@ -36,9 +36,9 @@ def employee_contributions(pay: Array, ceiling: Array, law: System) -> Array:
 
 
 def self_employed_contributions(profit: Array, law: System) -> Array:
-    """On the least base, which most choose, and only with a profit above the minimum wage."""
+    """On the least base that can be chosen."""
     due = MONTHS * law["contributions.self_employed_base"] * law["contributions.self_employed_rate"]
-    return due * (profit > PAYMENTS * law["minimum_wage"])
+    return due * (profit > law["contributions.self_employed_threshold"])
 
 
 def work_expenses(earnings: Array, of_disabled: Array, law: System) -> Array:

@@ -37,10 +37,16 @@ class Returns:
         return self.number is not None
 
     def own(self, name: str) -> Array:
-        return self.amounts[name][self.rows]
+        values = self.amounts[name]
+        constant = values.strides == (0,)  # an input that is absent, and so has its default
+        return values[: len(self.rows)] if constant else values.take(self.rows)
 
     def total(self, values: Array) -> Array:
-        return values if self.number is None else np.bincount(self.number, values).astype(float)
+        return (
+            values
+            if self.number is None
+            else np.bincount(self.number, values).astype(float, copy=False)
+        )
 
     def highest(self, name: str) -> Array:
         values = self.own(name)

@@ -9,7 +9,7 @@
 # Amounts by degree of disability are for 33 to 64%, and for 65% or more.
 
 minimum_wage:
-  unit: pesetas a month, paid 14 times
+  unit: pesetas a month
   es-1998: [68040, secondary, "Servimedia, December 1998"]
   es-1999: [69270, secondary, "Servimedia, December 1998"]
 
@@ -58,6 +58,9 @@ contributions.self_employed_base:
   unit: pesetas a month, the least that can be chosen
   es-1998: [113340, assumed, The 1999 value]
   es-1999: [113340, law, Ley 49/1998 art. 91.4]
+contributions.self_employed_threshold:
+  unit: pesetas of profit, above which the self-employed are taken to be registered
+  both: [969780, assumed, "The 1999 minimum wage, in both years so that nobody gains by its rise"]
 
 work_expenses.rate:
   unit: share of gross earnings

@@ -69,7 +69,7 @@ def summary(solved: Solution, fixed: Solution, gain: Array) -> Iterator[Entry]:
         "cost": homes.total(gain),
         "raised": raised,
         "loss": loss,
-        "excess_burden": loss - raised,
+        "loss_less_tax": loss - raised,
     }
     return entries("summary", "all", homes, measures)
 

@@ -28,6 +28,7 @@ class Budgets(NamedTuple):
     at: Households
     shares: Array
     other: Array  # spending outside the system
+    windfall: Array  # the part of the income tax gain that is spent on the system's goods
 
 
 def _tax_shares(vat: Array, excise: Array) -> Array:
@@ -49,7 +50,7 @@ def _respond(point: Array, alpha0: float, rates: Rates, budget: Budgets) -> jax.
     ratios, spending = price_ratios(rise, rates), jnp.exp(before.log_expenditure)
     dearer, other_cost = jnp.log(ratios[:-1]), budget.other * (ratios[-1] - 1)
     residual = budget.shares - budget_shares(coefficients, alpha0, before)
-    left = spending - other_cost
+    left = spending + budget.windfall - other_cost
     after = Households(
         jnp.log(left) - residual @ dearer, before.log_prices + dearer, before.demographics
     )
@@ -58,7 +59,7 @@ def _respond(point: Array, alpha0: float, rates: Rates, budget: Budgets) -> jax.
     new_tax = bought @ _tax_shares(rates.vat + rise * rates.spread, excise)[:-1]
     old_tax = spending * budget.shares @ _tax_shares(rates.vat, rates.excise)[:-1]
     utility = log_utility(coefficients, alpha0, after)
-    loss = spending - jnp.exp(log_cost(coefficients, alpha0, before, utility))
+    loss = spending + budget.windfall - jnp.exp(log_cost(coefficients, alpha0, before, utility))
     return jnp.concatenate([jnp.array([new_tax - old_tax + other_cost, loss]), bought])
 
 
@@ -101,7 +102,8 @@ class Market(NamedTuple):
             return float(np.max(-vat / spread)), "a rate reaches zero"
         limit = float(np.min((HIGHEST_RATE - vat) / spread))
         if moved[-1]:
-            room = 1 / np.max(budgets.other / np.exp(budgets.at.log_expenditure))
+            means = np.exp(budgets.at.log_expenditure) + budgets.windfall
+            room = 1 / np.max(budgets.other / means)
             start, end = (price_ratios(rise, rates)[-1] - 1 for rise in (0, limit))
             if end >= room:
                 reason = "the cost of other spending takes a household's whole budget"
@@ -119,7 +121,8 @@ class Market(NamedTuple):
             return 0.0
         if np.isnan(gaps[0]):
             raise HearthstatError(
-                "`excise_changes` alone take a household's whole budget. Make them smaller."
+                "a household has no budget left even before VAT moves. Lower `spent_share` or "
+                "`excise_changes`, or check `to_pesetas`."
             )
         limit, reason = self._furthest(upward=gaps[0] < 0)
         steps = np.linspace(0, limit, SCAN + 1)

@@ -101,7 +101,7 @@ def _gross_at(net: Array, rate: Array, payee: Payee, law: System) -> Array:
         (on_common + other * payee.ceiling, 1 - rate),
     ]
     gross = np.minimum.reduce([amount / np.maximum(kept, 1e-6) for amount, kept in lines])
-    return np.round(gross, 6)  # so that pay exactly at a threshold stays on its side
+    return np.asarray(gross).round(6)  # so that pay exactly at a threshold stays on its side
 
 
 def _gross(net: Array, payee: Payee, law: System, highest: bool) -> Array:

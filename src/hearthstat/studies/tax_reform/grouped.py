@@ -36,7 +36,7 @@ class Measure(NamedTuple):
 
 GAINS = {
     "gain": Measure("Gain"),
-    "per_cent": Measure("% of income", 2),
+    "per_cent": Measure("% of income", 3),
     "winners": Measure("Winners, %", 1),
     "losers": Measure("Losers, %", 1),
 }
@@ -111,7 +111,7 @@ def _plot_deciles(panel: Axes, data: pd.DataFrame, series: Sequence[str], unit: 
         margin, shade = Z_95 * rows["std_error"] / unit, figures.colour(order)
         panel.errorbar(x, rows["estimate"] / unit, margin, color=shade, fmt="o", ms=3, capsize=2)
         if "truth" in rows:
-            panel.plot(x, rows["truth"] / unit, **figures.TRUTH | {"linewidth": 0.7})
+            panel.plot(x, rows["truth"] / unit, **figures.TRUTH)
     panel.set_xticks(range(1, 11))
 
 

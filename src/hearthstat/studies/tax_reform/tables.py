@@ -142,7 +142,7 @@ def wives(terms: pd.DataFrame, result: StudyResult) -> Table:
 
 
 def marginal_rates(terms: pd.DataFrame) -> Table:
-    measures = {side: Measure(side.capitalize(), 1) for side in ("baseline", "reform", "change")}
+    measures = {side: Measure(side.capitalize(), 2) for side in ("baseline", "reform", "change")}
     note = (
         "The mean per cent of a rise of 10,000 pesetas in an employee's yearly pay that their "
         "household loses to tax, contributions and benefits, by decile of employees' gross pay."

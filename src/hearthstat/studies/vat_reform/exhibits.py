@@ -38,11 +38,12 @@ def _summary(terms: pd.DataFrame, result: StudyResult) -> Table:
         "cost": billions("Cost of the income tax reform", cost),
         "raised": billions("Extra VAT and excises", cost),
         "loss": billions("Equivalent loss", cost),
-        "excess_burden": billions("Loss less extra tax", cost / 100),
+        "loss_less_tax": billions("Loss less extra tax", cost / 100),
     }
     note = (
         "Pesetas a year; a billion is a thousand million. The cost is net of any change in "
-        "contributions and benefits."
+        "contributions and benefits. Loss less extra tax is the excess burden only if the "
+        "income tax gain is spent: otherwise it also holds the tax lost as real spending falls."
     )
     return by_measure("summary", "The rise that restores revenue", note, data, measures)
 
@@ -90,9 +91,12 @@ def _model(result: StudyResult, terms: pd.DataFrame) -> str:
     text = (
         f"VAT rates change until they recover the cost of the study '{facts['tax_reform']}'. "
         f"Households respond as in the model '{facts['model']}' of the study '{facts['quaids']}', "
-        "each keeping its own share residuals. Total spending stays as it was, so the change in "
-        "income tax is not spent."
+        "each keeping its own share residuals. "
     )
+    if spent := facts["spent_share"]:
+        text += f"They spend {100 * spent:g}% of their gain from the income tax reform."
+    else:
+        text += "Total spending stays as it was, so the gain from income tax is not spent."
     if OTHER in facts:
         text += (
             " Goods outside the system keep their quantities, and their extra cost comes off "

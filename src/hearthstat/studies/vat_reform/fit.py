@@ -53,31 +53,45 @@ def _inherited(tax: StudyResult, demand: StudyResult, study: Section) -> list[st
     return warnings
 
 
+def _solved(
+    households: pd.DataFrame,
+    system: DemandSystem,
+    cov: pd.DataFrame,
+    table: pd.DataFrame,
+    study: Section,
+) -> ReformFit:
+    rates = read_rates(system.variables.goods, **pick(study, TAXES))
+    options = pick(study, [OTHER, "to_pesetas", "spent_share"])
+    return offsetting_rise(households, system, cov, table, rates, **options)
+
+
+def _truth(
+    data: Dataset, tax: StudyResult, system: DemandSystem | None, study: Section
+) -> ReformFit | None:
+    """The same calculation on the simulated population, if both earlier studies have a truth."""
+    same_survey = tax.provenance.source == data.provenance.source
+    if system is None or not same_survey or "truth" not in tax.frames["terms"]:
+        return None
+    used = ["household", *demand_columns(system.variables), *pick(study, [OTHER]).values()]
+    if (population := known_population(data, used)) is None:
+        return None
+    everybody = true_reform(population, tax.facts["options"]).households
+    return _solved(everybody, system, pd.DataFrame(), population, study)
+
+
 def fit_study(data: Dataset, tax: StudyResult, demand: StudyResult, study: Section) -> StudyResult:
     model = study.get("model", next(iter(demand.fits)))
     system, estimated = DemandSystem.from_record(demand.facts["systems"][model]), demand.fits[model]
-    rates = read_rates(system.variables.goods, **pick(study, TAXES))
-
-    def solved(households: pd.DataFrame, system: DemandSystem, table: pd.DataFrame) -> ReformFit:
-        options = pick(study, [OTHER, "to_pesetas"])
-        return offsetting_rise(households, system, estimated.cov, table, rates, **options)
-
     households = tax.frames["households"].set_index("household")
     log.info("solving for the rise over %d households", len(households))
-    fit, truth = solved(households, system, data.frame), None
-    true_system = _true_system(demand, model, system)
-    same_survey = tax.provenance.source == data.provenance.source and "truth" in tax.frames["terms"]
-    if true_system and same_survey:
-        used = ["household", *demand_columns(system.variables), *pick(study, [OTHER]).values()]
-        if (population := known_population(data, used)) is not None:
-            everybody = true_reform(population, tax.facts["options"]).households
-            truth = solved(everybody, true_system, population)
+    fit = _solved(households, system, estimated.cov, data.frame, study)
+    truth = _truth(data, tax, _true_system(demand, model, system), study)
     return StudyResult(
         "vat_reform",
         _provenance(data, [tax, demand], households.index),
         {MODEL: fit},
         {"terms": stored_terms(MODEL, fit, truth)},
-        {"rise": "uniform", "model": model} | pick(study, ["tax_reform", "quaids", "rise", OTHER]),
+        {"rise": "uniform", "spent_share": 0, "model": model} | study,
         _inherited(tax, demand, study),
         auxiliary_converged=estimated.converged,
     )
