@@ -7,6 +7,10 @@ import yaml
 
 from hearthstat.errors import HearthstatError
 from hearthstat.studies.config import load_config
+from hearthstat.studies.datasets import Dataset, Provenance
+from hearthstat.studies.presentation import Labels
+from hearthstat.studies.tax_reform.exhibits import describe
+from hearthstat.studies.tax_reform.fit import fit_study, known_population
 from hearthstat.synthetic import ecpf_demand, epf_tax
 from tests.workflow.running import ROOT, diagnostics, snakemake, table
 
@@ -72,6 +76,24 @@ def test_the_vat_study_takes_stored_results_and_their_warnings(tmp_path):
         tax.loc["totals.change.disposable_income", columns].astype(float),
         rtol=1e-8,
     )
+
+
+def test_a_study_with_no_children_or_spouses_leaves_their_tables_out():
+    singles = PERSONS[PERSONS["relation"] == 1]
+    data = Dataset(singles, Provenance("real", "heads"))
+    result = fit_study(data, {"inputs": [], "baseline": "es-1999", "reform": "es-1998"})
+    names = {exhibit.name for exhibit in describe(result, Labels({})).exhibits}
+    assert "households" in names and not names & {"scales", "wives"}
+
+
+def test_a_synthetic_survey_has_a_truth_only_as_it_was_drawn():
+    survey = epf_tax.tax_survey("", 0)
+    provenance = Provenance("synthetic", "", roles={"weight": "weight"})
+    assert len(survey.frame["household"].unique()) == 21_155
+    drawn = Dataset(survey.frame, provenance, survey.truth)
+    assert known_population(drawn, ["age"])["household"].max() == epf_tax.POPULATION
+    edited = Dataset(survey.frame.eval("age = age + 1"), provenance, survey.truth)
+    assert known_population(edited, ["age"]) is None
 
 
 def reform(**values):

@@ -12,7 +12,7 @@ from hearthstat.policy.tax.people import People, read_people
 from hearthstat.policy.tax.systems import System
 
 RAISE = 10_000.0  # pesetas a year
-MODEL_PAY = np.arange(0, 12_000_001, 50_000, dtype=float)
+MODEL_PAY = np.arange(0, 15_000_001, 50_000, dtype=float)
 # Each member's relation and age. The head is the only earner.
 MODEL_FAMILIES = {
     "single": [("head", 35)],

@@ -35,6 +35,12 @@ def _unlimited(value: Any) -> Any:
     return math.inf if value is None else value
 
 
+def _in_words(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_in_words, value))}]"
+    return "no limit" if value is None else str(value).lower().removesuffix(".0")
+
+
 @dataclass(frozen=True)
 class System:
     base: str
@@ -58,7 +64,7 @@ class System:
     def table(self) -> pd.DataFrame:
         """Every parameter with its value, unit, status and source."""
         rows = [
-            (key, str(self._stated(key)).replace("None", "no limit"), known["unit"])
+            (key, _in_words(self._stated(key)), known["unit"])
             + (("changed", "") if key in self.changes else tuple(_entry(key, self.base)[1:]))
             for key, known in _catalogue().items()
         ]

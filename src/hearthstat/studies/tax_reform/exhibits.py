@@ -62,7 +62,9 @@ def _conversion(options: dict[str, object]) -> str:
 
 def _model(result: StudyResult, terms: pd.DataFrame) -> str:
     names, options = result.facts["names"], result.facts["options"]
-    net = ""
+    homes, net, unlisted = result.frames["households"], "", ""
+    if added := homes["size"].sum() - result.facts["people"]:
+        unlisted = f" ({added:,} of them children with no row, who are taken to be 8 years old)"
     if "net_of" in names:
         net = (
             " Gross incomes are recovered from net by inverting the withholding of "
@@ -72,7 +74,7 @@ def _model(result: StudyResult, terms: pd.DataFrame) -> str:
     strata = f" within strata of '{options['strata']}'" if "strata" in options else ""
     return (
         f"The baseline ({names['baseline']}) and the reform ({names['reform']}) are applied to "
-        f"{result.facts['people']:,} people in {len(result.frames['households']):,} households, "
+        f"{homes['size'].sum():,} people{unlisted} in {len(homes):,} households, "
         "who pay all that they owe and do not change their behaviour. Each family files jointly "
         f"if that is cheaper.{_conversion(options)}{net} Standard errors are those of sampling "
         f"{units}{strata}, and allow for estimated decile boundaries."
