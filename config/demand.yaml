@@ -94,8 +94,8 @@ studies:
   belgian-children:
     title: Adult goods and the cost of Belgian children
     description: >-
-      Alcohol and tobacco are the only adult goods here, and they respond little to the budget, so
-      the ratios and scales are imprecise. The data have no income with which to instrument.
+      Alcohol and tobacco are the only adult goods here, and tobacco barely responds to the budget,
+      so alcohol is also taken alone. The data have no income with which to instrument.
     method: quaids
     data: belgian-budgets
     shares: [salcohol, stobacco, rest]
@@ -111,8 +111,8 @@ studies:
     title: Demand and the cost of children among smokers
     description: >-
       The design of the thesis's tables 2.1 to 2.3 and 2.5 to 2.8. Simulated tastes go with income
-      and fertility, so the models in levels should miss the truth. So should the reweighted one,
-      because simulated purchases leave total spending without error.
+      and fertility, so the pooled and averaged models should miss the truth. Simulated purchases
+      leave total spending without error, so reweighting them adds a little bias.
     method: quaids
     data: ecpf-demand
     shares: [w_clothing, w_alcohol, w_out, w_entertainment, w_personal_care, w_tobacco, w_transport, w_other, w_rest]

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from hearthstat.demand.elasticities import share_slopes
+from hearthstat.demand.elasticities import elasticities_at, share_slopes
 from hearthstat.demand.system import Array, DemandSystem, Households, budget_shares
+from hearthstat.errors import listing
 from hearthstat.inference.covariance import delta_method, linearise
 from hearthstat.inference.hypothesis import wald
 
 WIDEST_SCALE = 20.0  # a scale is sought between this and its inverse
+CLEARLY = 3.0  # standard errors above zero
 ALL_GOODS = "all adult goods"
 
 
@@ -21,6 +23,7 @@ class Separability(NamedTuple):
     ratios: pd.DataFrame  # member, good, estimate, std_error; the last good is all of them
     deviations: pd.DataFrame  # the same, less the mean over the goods
     tests: pd.DataFrame  # member, statistic, df, p_value, schwarz
+    warnings: list[str]
 
 
 def _ratios(
@@ -37,25 +40,36 @@ def _rows(member: str, goods: list[str], values: np.ndarray, cov: np.ndarray) ->
     return pd.DataFrame({"member": member, "good": goods, "estimate": values, "std_error": errors})
 
 
+def _weak_denominators(
+    system: DemandSystem, cov: np.ndarray, at: Households, goods: list[str]
+) -> list[str]:
+    found = elasticities_at(system, cov, at)
+    weak = [good for good in goods if found.budget[good] < CLEARLY * found.std_errors.budget[good]]
+    warning = (
+        f"Spending on {listing(weak)} does not clearly rise with the budget. Ratios divide by that "
+        "slope, so their errors and the separability test are not reliable. Leave such goods out."
+    )
+    return [warning] if weak else []
+
+
 def separability(
     system: DemandSystem,
     cov: np.ndarray,
     at: Households,
     size: float,
     adult_goods: list[str],
-    members: list[str],
+    members: dict[str, np.ndarray],
     nobs: int,
 ) -> Separability:
-    """π = (∂q/∂z) / (∂q/∂x) · n/x, and Wald tests that it is the same for every adult good."""
-    variables, count = system.variables, len(adult_goods)
-    chosen = [*map(variables.goods.index, adult_goods), len(variables.goods)]
-    group = np.isin(variables.goods, adult_goods).astype(float)
+    """π = (∂q/∂z) / (∂q/∂x) · n/x, and Wald tests that it is the same for every adult good.
+
+    `members` has the derivative of the demographics in each kind of member.
+    """
+    goods, count, flat = system.variables.goods, len(adult_goods), system.coefficients.ravel()
+    chosen, group = [*map(goods.index, adult_goods), len(goods)], np.isin(goods, adult_goods) * 1.0
     centring = np.eye(count, count + 1) - np.r_[np.ones(count), 0] / count
     ratios, deviations, tests = [], [], []
-    for member in members:
-        added = np.array([name == member for name in variables.demographics], dtype=float)
-        added = np.append(added, [1 / size] if variables.log_size else [])
-        flat = system.coefficients.ravel()
+    for member, added in members.items():
         values, jacobian = linearise(_ratios, flat, system.alpha0, at, added, group)
         values, jacobian = size * values[chosen], size * jacobian[chosen]
         spread = jacobian @ cov @ jacobian.T
@@ -64,8 +78,12 @@ def separability(
         deviations.append(_rows(member, adult_goods, gaps, gap_cov))
         test = wald(gaps[1:], gap_cov[1:, 1:])
         tests.append({"member": member, **test._asdict(), "schwarz": test.df * np.log(nobs)})
-    stacked = (pd.concat(parts, ignore_index=True) for parts in (ratios, deviations))
-    return Separability(*stacked, pd.DataFrame(tests))
+    return Separability(
+        pd.concat(ratios, ignore_index=True),
+        pd.concat(deviations, ignore_index=True),
+        pd.DataFrame(tests),
+        _weak_denominators(system, cov, at, adult_goods),
+    )
 
 
 def _adult_spending(

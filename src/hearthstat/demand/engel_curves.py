@@ -22,7 +22,8 @@ def local_linear(
 
     The kernel is Gaussian, and the bandwidth 1.5 σ n^(−1/5) for n clusters.
     """
-    grid = np.linspace(*weighted_quantiles(x, [TRIMMED, 1 - TRIMMED], weights), POINTS)
+    low, high = weighted_quantiles(x, [TRIMMED, 1 - TRIMMED], weights)
+    grid = np.linspace(low, high, POINTS)
     spread = np.sqrt(np.cov(x, aweights=weights, ddof=0))
     bandwidth = 1.5 * spread * len(np.unique(cluster)) ** -0.2
     values, errors = np.full((2, POINTS, y.shape[1]), np.nan)

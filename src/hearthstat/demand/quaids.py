@@ -94,7 +94,7 @@ def fit_sample(frame: pd.DataFrame, sample: Sample) -> QuaidsFit:
         system=DemandSystem(
             options.variables, preferences(design, free), estimate.alpha0, symmetric
         ),
-        tests=tests.table(),
+        tests=tests.table() if estimate.converged else tests.table().iloc[:0],
         first_stage=strength,
         iterations=estimate.iterations,
         clusters=tests.clusters,

@@ -111,8 +111,8 @@ def _require_variation(sample: Sample, lost: list[str], controls: list[str]) -> 
 def _warnings(collinear: list[str], unchanging: list[str]) -> list[str]:
     dropped = f"Dropped as constant or collinear with earlier regressors: {listing(collinear)}."
     projected = (
-        f"No household changes in {listing(unchanging)}. These effects come from comparing "
-        "households, as in a pooled fit."
+        f"These never change within a household, so their effects come from comparing households "
+        f"as in a pooled fit: {listing(unchanging)}."
     )
     return [dropped] * bool(collinear) + [projected] * bool(unchanging)
 

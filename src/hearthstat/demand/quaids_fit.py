@@ -97,6 +97,13 @@ class QuaidsFit(Fit):
                 f"'{dropped[0]}' was dropped as collinear, so its effect is unknown. Remove a "
                 "demographic that repeats it, such as household size."
             )
+        options, table = self._sample.options, self._sample.table
+        for name in options.demographics if options.size else []:
+            if np.allclose(np.exp(np.minimum(table[name], 10)), table[options.size], rtol=1e-4):
+                raise HearthstatError(
+                    f"demographic '{name}' is the log of household size, and would stay fixed "
+                    "when a member is added. Remove it, and set `log_size` to true."
+                )
 
     def separability(
         self, adult_goods: Sequence[str], members: Sequence[str], at: Values | None = None
@@ -108,15 +115,15 @@ class QuaidsFit(Fit):
         self._check_members(adult_goods, members)
         if (size := self._sample.options.size) is None:
             raise HearthstatError("the ratios need household size. Fit the system with `size`.")
-        point = self._moved(self.means, at)
+        point, variables = self._moved(self.means, at), self.system.variables
+        by_log_size = [1 / point[size]] if variables.log_size else []
+        added = {
+            member: np.r_[np.isin(variables.demographics, [member, size]) * 1.0, by_log_size]
+            for member in members
+        }
+        household, goods = self._household(point), list(adult_goods)
         return child_costs.separability(
-            self.system,
-            self._cov,
-            self._household(point),
-            point[size],
-            list(adult_goods),
-            list(members),
-            self.nobs,
+            self.system, self._cov, household, point[size], goods, added, self.nobs
         )
 
     def _with_children(self, point: pd.Series, counts: Values) -> pd.Series:

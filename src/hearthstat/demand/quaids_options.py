@@ -113,6 +113,8 @@ class Options:
                 f"column '{twice[0]}' is listed twice among the shares, expenditure, prices, "
                 "demographics and instruments. List it once: demographics instrument themselves."
             )
+        if len(set(terms := self.variables.terms)) < len(terms):
+            raise HearthstatError("dots in the column names give two terms one name. Rename them.")
         if self.log_size and not self.size:
             raise HearthstatError("`log_size` needs `size`, the column that counts the members.")
         if self.unit_values_by and not self.prices:

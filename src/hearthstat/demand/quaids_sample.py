@@ -45,6 +45,10 @@ class Sample:
         """The Stone index at the mean shares, which a household's own shares do not disturb."""
         return np.asarray(self.households.log_prices @ np.average(self.shares, 0, self.weights))
 
+    @property
+    def relative_price_level(self) -> np.ndarray:
+        return self.log_price_level - np.average(self.log_price_level, weights=self.weights)
+
     def means(self, among: np.ndarray | slice = slice(None)) -> pd.Series:
         """The average household: geometric means of expenditure and prices, else plain means."""
         logged = [self.options.expenditure, *self.options.prices]
@@ -93,7 +97,8 @@ def _lagged_expenditure(
     at, kept = options.variables.read(table), rows.kept
     mean_shares = np.average(table.loc[kept, options.shares], 0, rows.weights[kept])
     real = at.log_expenditure - at.log_prices @ mean_shares
-    powers = (real - real[kept].mean())[:, None] ** np.arange(1, options.degree + 1)
+    real -= np.average(real[kept], weights=rows.weights[kept])
+    powers = real[:, None] ** np.arange(1, options.degree + 1)
     return np.hstack([waves.lagged(powers, lag) for lag in options.expenditure_lags])
 
 

@@ -13,11 +13,14 @@ from hearthstat.selection.index_fit import Columns
 
 
 class SelectionTerm(NamedTuple):
-    """The inverse Mills ratio, less its mean: so the intercepts are the sub-sample's own."""
+    """The inverse Mills ratio, less its mean: so the intercepts are the sub-sample's own.
+
+    Its parameters are the probit's and that mean.
+    """
 
     value: np.ndarray  # (rows,)
-    jacobian: np.ndarray  # (rows, probit parameters)
-    influence: np.ndarray  # (clusters, probit parameters)
+    jacobian: np.ndarray  # (rows, parameters)
+    influence: np.ndarray  # (clusters, parameters)
     converged: bool
     warnings: list[str]
 
@@ -38,7 +41,11 @@ def selection_term(
         probit = fit_probit(known[options.selection].to_numpy() == 1, columns, weights[in_probit])
     mills = (part[in_system[in_probit]] for part in probit.predict("mills"))
     value, jacobian = (part - np.average(part, 0, weights[in_system]) for part in mills)
-    influence = cluster_sums(probit.influence, cluster[in_probit], int(cluster.max()) + 1)
+    clusters, own = int(cluster.max()) + 1, weights[in_system]
+    by_probit = cluster_sums(probit.influence, cluster[in_probit], clusters)
+    by_mean = cluster_sums(own * value / own.sum(), cluster[in_system], clusters)
+    jacobian = np.column_stack([jacobian, -np.ones(len(value))])
+    influence = np.column_stack([by_probit, by_mean])
     warnings = [f"Selection probit: {warning}" for warning in probit.warnings]
     if set(names) <= {*options.demographics, *options.prices}:
         warnings.append(

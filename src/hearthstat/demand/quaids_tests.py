@@ -86,7 +86,7 @@ class Tests:
 
     def _homogeneity(self) -> None:
         """Add the price level to the homogeneous system: that test is free of the currency unit."""
-        level = {PRICE_LEVEL: self.sample.log_price_level}
+        level = {PRICE_LEVEL: self.sample.relative_price_level}
         if other := self._refit("homogeneity", self._variant(restrictions="homogeneity"), **level):
             self._coefficients("homogeneity", other, [PRICE_LEVEL])
 

@@ -9,7 +9,6 @@ from hearthstat.demand.engel_curves import local_linear, weighted_quantiles, zer
 from hearthstat.demand.quaids_fit import QuaidsFit
 from hearthstat.demand.quaids_inputs import read_waves
 from hearthstat.demand.quaids_sample import Sample
-from hearthstat.errors import listing
 from hearthstat.studies.quaids import spec
 from hearthstat.studies.sections import Section
 
@@ -120,8 +119,8 @@ def _engel_curves(fit: QuaidsFit, truth: QuaidsFit | None, sample: Sample) -> pd
     """The shares, and each household's fitted shares, smoothed in the same way."""
     curves = {"estimate": sample.shares, "fitted": fit.predict().to_numpy()}
     curves |= {"truth": truth.predict().to_numpy()} if truth else {}
-    level = sample.log_price_level - np.average(sample.log_price_level, weights=sample.weights)
-    real, stacked = sample.households.log_expenditure - level, np.hstack(list(curves.values()))
+    real = sample.households.log_expenditure - sample.relative_price_level
+    stacked = np.hstack(list(curves.values()))
     grid, values, errors = local_linear(real, stacked, sample.weights, sample.cluster)
     goods = sample.options.shares
     index = pd.MultiIndex.from_product([goods, np.exp(grid)], names=["good", "expenditure"])
@@ -142,18 +141,21 @@ def of_sample(
     return {"engel_curves": _engel_curves(fit, truth, sample), "zeros": table}
 
 
-def scale_warnings(frames: Frames, frame: pd.DataFrame, study: Section) -> list[str]:
-    warnings = []
-    if unsolved := [
-        t[~t["solved"]] for key, t in frames.items() if key in ("scales", "breakdowns")
-    ]:
-        failed = pd.concat(unsolved)
-        warning = (
-            f"{len(failed)} equivalence scales do not exist, because no budget brings the family's "
-            "spending on adult goods to that of the childless household: "
-            f"{listing(failed['model'].unique())}."
-        )
-        warnings += [warning] * bool(len(failed))
-        if not (frame[study["children"]] == 0).all(axis=1).any():
-            warnings.append("No household is childless, so every scale is an extrapolation.")
+def child_cost_warnings(
+    fits: dict[str, QuaidsFit], frames: Frames, frame: pd.DataFrame, study: Section
+) -> list[str]:
+    if "adult_goods" not in study:
+        return []
+    goods, warnings = spec.adult_sets(study).values(), []
+    for name, fit in fits.items():
+        own = [w for one in goods for w in fit.separability(one, spec.members(study)).warnings]
+        scales = pd.concat(frames[key] for key in ("scales", "breakdowns") if key in frames)
+        if failed := int((~scales.loc[scales["model"] == name, "solved"]).sum()):
+            own.append(
+                f"For {failed} of the families there is no equivalence scale: no budget brings "
+                "their spending on adult goods to that of the childless household."
+            )
+        warnings += [f"{name}: {w}" if len(fits) > 1 else w for w in dict.fromkeys(own)]
+    if not (frame[study["children"]] == 0).all(axis=1).any():
+        warnings.append("No household is childless, so every scale is an extrapolation.")
     return warnings

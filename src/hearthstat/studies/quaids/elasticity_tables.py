@@ -16,7 +16,7 @@ from hearthstat.studies.quaids.model_tables import goods_of
 from hearthstat.studies.result import StudyResult
 
 KINDS = {
-    "shares": "Fitted share",
+    "shares": "Fitted share (%)",
     "budget": "Budget elasticity",
     "uncompensated": "Own-price elasticity, uncompensated",
     "compensated": "Own-price elasticity, compensated",
@@ -33,6 +33,8 @@ def _own(table: pd.DataFrame) -> pd.DataFrame:
 def _summary(result: StudyResult, labels: Labels) -> Table:
     table = _own(result.frames["elasticities"])
     shown = table.assign(block=table["kind"].map(KINDS), label=table["good"].map(labels.heading))
+    numbers = [key for key in ("estimate", "std_error", "truth") if key in table]
+    shown.loc[shown["kind"] == "shares", numbers] *= 100
     note = f"{AT_MEANS} {ERRORS}{truth_note(table)}"
     layout = side_by_side(shown, estimate_cell(3), "Good")
     return Table("elasticities", "Shares and elasticities", note, table, *layout)

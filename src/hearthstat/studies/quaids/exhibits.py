@@ -28,17 +28,19 @@ def _clauses(options: dict[str, Any], labels: Labels) -> list[str]:
     form = "a QUAIDS" if options["quadratic"] else "an AIDS"
     curves = f"{'quadratic' if options['quadratic'] else 'linear'} Engel curves"
     system = f"{form} {IMPOSED[options['restrictions']]}" if options["prices"] else curves
-    instruments = [*map(labels, options["instruments"])]
-    instruments += [f"lag {lag} of expenditure" for lag in options["expenditure_lags"]]
-    mills = " with a selection term" * (options["estimator"] == "pooled")
+    instruments, lags = options["instruments"], options["expenditure_lags"]
+    pooled = options["estimator"] == "pooled"
     optional = {
-        f"for {labels(options['selection'] or '')}{mills}": options["selection"],
+        f"for {labels(options['selection'] or '')}": options["selection"],
+        "with a selection term": options["selection"] and pooled,
         f"on {options['moving_average']}-wave averages": options["moving_average"] > 1,
         "on purchases weighted by their frequency": options["purchase_frequency"],
         f"with unit values by {listing(options['unit_values_by'])}": options["unit_values_by"],
-        f"instrumented by {listing(instruments)}": instruments,
+        f"instrumented by {listing(map(labels, instruments))}": instruments,
+        f"instrumented by lag {listing(lags)} of expenditure": lags,
     }
-    return [system, ESTIMATORS[options["estimator"]], *(t for t, used in optional.items() if used)]
+    used = [text for text, wanted in optional.items() if wanted]
+    return [system, ESTIMATORS[options["estimator"]], *used, _errors(options, labels)]
 
 
 def _errors(options: dict[str, Any], labels: Labels) -> str:
@@ -56,11 +58,13 @@ def _model(result: StudyResult, labels: Labels) -> str:
     text = f"The budget shares of {len(first['shares'])} goods depend on log total expenditure"
     shifters = [*map(labels, first["demographics"]), *["log size"] * first["log_size"]]
     text += f" and on {listing(shifters)}." if shifters else "."
-    for name, options in models.items():
-        clauses = ", ".join(_clauses(options, labels))
-        text += (
-            f" {name if len(models) > 1 else 'The model'}: {clauses}; {_errors(options, labels)}."
-        )
+    clauses = {name: _clauses(options, labels) for name, options in models.items()}
+    shared = [c for c in next(iter(clauses.values())) if all(c in own for own in clauses.values())]
+    if shared:
+        text += f" {'All models' if len(models) > 1 else 'The model'}: {'; '.join(shared)}."
+    for name, own in clauses.items():
+        if rest := [clause for clause in own if clause not in shared]:
+            text += f" {name}: {'; '.join(rest)}."
     return text
 
 

@@ -83,5 +83,5 @@ def fit_study(data: Dataset, study: Section) -> StudyResult:
         "detailed": [name for name, model in models.items() if not model.brief],
         "adult_sets": spec.adult_sets(study),
     } | pick(study, ["children", "reference", "elasticities_by"])
-    warnings = analysis.scale_warnings(frames, frame, study)
+    warnings = analysis.child_cost_warnings(fits, frames, frame, study)
     return StudyResult("quaids", _provenance(data, fits), fits, frames, facts, warnings)
