@@ -107,6 +107,7 @@ class Entry(NamedTuple):
     measure: str
     sample: int
     estimate: Estimate
+    clusters: int
 
 
 def entries(
@@ -116,7 +117,7 @@ def entries(
     if sample := round(group.member[group.weights > 0].sum()):
         for measure, estimate in measures.items():
             if np.isfinite(estimate.value):
-                yield Entry(table, name, measure, sample, estimate)
+                yield Entry(table, name, measure, sample, estimate, len(group.design.stratum))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -147,7 +148,8 @@ def _reliable(entry: Entry) -> bool:
     if not squares.any():
         return entry.measure not in ("winners", "losers")
     extreme = np.isclose(entry.estimate.value, [0, 100], rtol=0).any()
-    return bool(not extreme and squares.sum() ** 2 >= FEW_CLUSTERS * squares @ squares)
+    sampled = squares[: entry.clusters]  # the rest are another estimate's error, taken as normal
+    return bool(not extreme and squares.sum() ** 2 >= FEW_CLUSTERS * sampled @ sampled)
 
 
 def collected(found: list[Entry]) -> dict[str, Any]:

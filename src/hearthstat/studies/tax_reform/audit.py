@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from hearthstat.policy.tax.account import LINES
 from hearthstat.reporting.exhibits import Table
 from hearthstat.reporting.numbers import number
 
@@ -17,7 +16,7 @@ LINE_NAMES = {
     "gains_tax": "plus tax on gains",
     "schedule_tax": "Tax on the schedule",
     "credits": "less credits used",
-    **{name: f"less {name.replace('_', ' ')}" for name in LINES if name.endswith("minimum")},
+    **{f"{who}_minimum": f"less {who} minimum" for who in ("personal", "child", "dependant")},
 }
 ALWAYS = ("taxable_income", "tax_due")
 
@@ -46,7 +45,7 @@ def account(place: int, returns: pd.DataFrame) -> Table:
     rows = [
         [LINE_NAMES.get(line, line.replace("_", " ").capitalize())]
         + [number(amount, 0) for amount in returns[line]]
-        for line in LINES
+        for line in returns.columns.drop(["side", "return", "chosen", "household"])
         if line in ALWAYS or returns[line].any()
     ]
     rows.append(["Filed", *("yes" if chosen else "no" for chosen in returns["chosen"])])
