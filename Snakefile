@@ -11,6 +11,7 @@ report: "workflow/report/workflow.rst"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/time_series.smk"
+include: "workflow/rules/births.smk"
 include: "workflow/rules/report.smk"
 
 

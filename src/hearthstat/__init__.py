@@ -9,18 +9,31 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hearthstat.data.cohorts import cohorts
     from hearthstat.data.reading import read_table
+    from hearthstat.demand.difference_gmm import difference_gmm
+    from hearthstat.demand.frisch import frisch
     from hearthstat.errors import HearthstatError
     from hearthstat.inference.result import Fit
     from hearthstat.statespace.index_model import dynamic_index
     from hearthstat.statespace.ma_model import ma_system
 
-__all__ = ["Fit", "HearthstatError", "cohorts", "dynamic_index", "ma_system", "read_table"]
+__all__ = [
+    "Fit",
+    "HearthstatError",
+    "cohorts",
+    "difference_gmm",
+    "dynamic_index",
+    "frisch",
+    "ma_system",
+    "read_table",
+]
 
 _HOMES = {
     "Fit": "inference.result",
     "HearthstatError": "errors",
     "cohorts": "data.cohorts",
+    "difference_gmm": "demand.difference_gmm",
     "dynamic_index": "statespace.index_model",
+    "frisch": "demand.frisch",
     "ma_system": "statespace.ma_model",
     "read_table": "data.reading",
 }

@@ -6,6 +6,7 @@ from hearthstat.synthetic.survey import SyntheticSurvey
 
 # Each name's module and function. They load on demand, so a survey depends on its own code only.
 SIMULATORS = {
+    "ecpf-births": "ecpf_births:birth_panel",
     "fes-cars": "fes_index:car_survey",
     "fes-cars-aggregate": "fes_index:car_survey",
     "fes-consumption": "fes_ma:employee_survey",
