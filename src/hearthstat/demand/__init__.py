@@ -1,0 +1,1 @@
+"""Demand systems, the cost of children, and demand around a birth."""

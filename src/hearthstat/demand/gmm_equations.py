@@ -1,0 +1,147 @@
+"""The regressors and instruments of a differenced equation, checked and ready to solve."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from hearthstat.demand.gmm_instruments import Instruments
+from hearthstat.demand.gmm_panel import Panel
+from hearthstat.errors import HearthstatError, listing
+from hearthstat.inference.linear import independent_columns
+
+Columns = dict[str, np.ndarray]
+FEW_CLUSTERS = 20  # a clustered error that rests on fewer is too small on average
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The panel's `rows` that have an equation. `weights` and `cluster` follow those rows."""
+
+    panel: Panel
+    rows: np.ndarray
+    weights: np.ndarray
+    cluster: np.ndarray
+
+    @cached_property
+    def clusters(self) -> int:
+        return int(self.cluster.max()) + 1
+
+    @cached_property
+    def scale(self) -> np.ndarray:
+        return np.sqrt(self.weights / self.weights.mean())
+
+    def earlier(self, lag: int) -> np.ndarray:
+        """For each equation, the same unit's equation `lag` periods before, or −1."""
+        number = np.full(len(self.panel.rows) + 1, -1)
+        number[self.rows] = np.arange(len(self.rows))
+        return number[self.panel.earlier(lag)[self.rows]]
+
+    def change(self, levels: np.ndarray) -> np.ndarray:
+        return levels[self.rows] - levels[self.panel.previous[self.rows]]
+
+    def adder(self, values: np.ndarray) -> sparse.csr_array:
+        """The matrix that multiplies rows by `values` and adds them up by cluster."""
+        places = (self.cluster, np.arange(len(values)))
+        return sparse.csr_array((values, places), (self.clusters, len(values)))
+
+    @cached_property
+    def error_pattern(self) -> sparse.csr_array:
+        """H, the covariance of differenced white noise: 2, and −1 between adjacent periods."""
+        before, size = self.earlier(1), len(self.rows)
+        later = np.flatnonzero(before >= 0)
+        below = sparse.csr_array((np.ones(len(later)), (later, before[later])), (size, size))
+        return 2 * sparse.eye_array(size, format="csr") - below - below.T
+
+    def time_effects(self) -> Columns:
+        """Differenced period dummies, which measure levels from the period before the first."""
+        period = self.panel.period[self.rows]
+        return {
+            f"time.{self.panel.periods[own]}": (period == own) - 1.0 * (period == own + 1)
+            for own in np.unique(period)
+        }
+
+
+def sample_of(panel: Panel, rows: np.ndarray, weights: np.ndarray, cluster: str | None) -> Sample:
+    codes = np.unique(panel.clusters(cluster)[rows], return_inverse=True)[1]
+    return Sample(panel, rows, weights[rows], codes)
+
+
+@dataclass(frozen=True)
+class Equations:
+    """`x` and `z` have full rank, and their rows are multiplied by `sample.scale`."""
+
+    sample: Sample
+    terms: list[str]
+    x: np.ndarray
+    z: Instruments
+    zhz: np.ndarray
+    collinear: list[str]  # regressors left out
+
+    def warnings(self) -> list[str]:
+        found = []
+        if self.collinear:
+            found.append(
+                f"Left out {listing(self.collinear)}: in differences, each is zero or a "
+                "combination of other regressors, which take up its effect."
+            )
+        moving = np.count_nonzero(self.sample.adder(self.sample.scale) @ np.abs(self.x), axis=0)
+        if thin := [t for t, count in zip(self.terms, moving, strict=True) if count < FEW_CLUSTERS]:
+            found.append(
+                f"Fewer than {FEW_CLUSTERS} units or clusters show any change in {listing(thin)}, "
+                "so those standard errors are likely to be too small."
+            )
+        return found
+
+
+def merged(*groups: Mapping[str, np.ndarray]) -> Columns:
+    """Regressors side by side. No name may stand for two of them."""
+    columns: Columns = {}
+    for group in groups:
+        if twice := [name for name in group if name in columns]:
+            raise HearthstatError(
+                f"two regressors are called '{twice[0]}'. List the column once, or rename it."
+            )
+        columns |= group
+    return columns
+
+
+def _matrix(columns: Iterable[np.ndarray], scale: np.ndarray) -> np.ndarray:
+    return np.multiply(np.reshape([*columns], (-1, len(scale))).T, scale[:, None], order="C")
+
+
+def _require_enough_clusters(instruments: int, sample: Sample) -> None:
+    if instruments >= sample.clusters:
+        raise HearthstatError(
+            f"there are {instruments:,} instruments but only {sample.clusters:,} units or "
+            "clusters, so the moments' covariance cannot be estimated. Set `collapse`, give "
+            "`gmm_instruments` a last lag, or use fewer instruments."
+        )
+
+
+def equations(
+    sample: Sample, regressors: Columns, instruments: Iterable[np.ndarray], blocks: sparse.csr_array
+) -> Equations:
+    """Weight the columns, and leave out each one that those before it span."""
+    x, names = _matrix(regressors.values(), sample.scale), list(regressors)
+    if not (kept := independent_columns(x.T @ x)):
+        raise HearthstatError(
+            "no regressor changes from one period to the next, so differencing removes them all. "
+            "Add one that varies over time."
+        )
+    _require_enough_clusters(blocks.shape[1], sample)  # before a huge Z'HZ is formed
+    z = Instruments(_matrix(instruments, sample.scale), sparse.diags_array(sample.scale) @ blocks)
+    zhz = z.quadratic(sample.error_pattern)
+    used = independent_columns(zhz)
+    _require_enough_clusters(len(used), sample)
+    if len(used) < len(kept):
+        raise HearthstatError(
+            f"the model is not identified: it has {len(kept)} coefficients but {len(used)} "
+            "independent instruments. Add instruments; an exogenous regressor is its own."
+        )
+    terms = [names[column] for column in kept]
+    collinear = [name for name in names if name not in terms]
+    x = x[:, kept] if collinear else x
+    return Equations(sample, terms, x, z.select(used), zhz[np.ix_(used, used)], collinear)
