@@ -12,6 +12,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/time_series.smk"
 include: "workflow/rules/births.smk"
+include: "workflow/rules/demand.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hearthstat.data.reading import read_table
     from hearthstat.demand.difference_gmm import difference_gmm
     from hearthstat.demand.frisch import frisch
+    from hearthstat.demand.quaids import quaids
     from hearthstat.errors import HearthstatError
     from hearthstat.inference.result import Fit
     from hearthstat.statespace.index_model import dynamic_index
@@ -24,6 +25,7 @@ __all__ = [
     "dynamic_index",
     "frisch",
     "ma_system",
+    "quaids",
     "read_table",
 ]
 
@@ -35,6 +37,7 @@ _HOMES = {
     "dynamic_index": "statespace.index_model",
     "frisch": "demand.frisch",
     "ma_system": "statespace.ma_model",
+    "quaids": "demand.quaids",
     "read_table": "data.reading",
 }
 
