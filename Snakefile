@@ -13,6 +13,7 @@ include: "workflow/rules/data.smk"
 include: "workflow/rules/time_series.smk"
 include: "workflow/rules/births.smk"
 include: "workflow/rules/demand.smk"
+include: "workflow/rules/selection.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -8,6 +8,7 @@ from hearthstat.synthetic.survey import SyntheticSurvey
 SIMULATORS = {
     "ecpf-births": "ecpf_births:birth_panel",
     "ecpf-demand": "ecpf_demand:demand_panel",
+    "ecpf-clothing": "ecpf_clothing:clothing_panel",
     "fes-cars": "fes_index:car_survey",
     "fes-cars-aggregate": "fes_index:car_survey",
     "fes-consumption": "fes_ma:employee_survey",
