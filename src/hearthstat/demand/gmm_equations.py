@@ -33,14 +33,25 @@ class Sample:
     def scale(self) -> np.ndarray:
         return np.sqrt(self.weights / self.weights.mean())
 
-    def earlier(self, lag: int) -> np.ndarray:
-        """For each equation, the same unit's equation `lag` periods before, or −1."""
+    def equation_at(self, rows: np.ndarray) -> np.ndarray:
+        """The equation at each of the panel's `rows`, or −1."""
         number = np.full(len(self.panel.rows) + 1, -1)
         number[self.rows] = np.arange(len(self.rows))
-        return number[self.panel.earlier(lag)[self.rows]]
+        return number[rows]
+
+    def earlier(self, lag: int) -> np.ndarray:
+        """For each equation, the same unit's equation `lag` periods before, or −1."""
+        return self.equation_at(self.panel.earlier(lag)[self.rows])
 
     def change(self, levels: np.ndarray) -> np.ndarray:
         return levels[self.rows] - levels[self.panel.previous[self.rows]]
+
+    @cached_property
+    def observations(self) -> tuple[np.ndarray, np.ndarray]:
+        """The panel's rows that enter an equation, and one equation that each enters."""
+        opening = np.flatnonzero(self.earlier(1) < 0)
+        rows = np.append(self.rows, self.panel.previous[self.rows[opening]])
+        return rows, np.append(np.arange(len(self.rows)), opening)
 
     def adder(self, values: np.ndarray) -> sparse.csr_array:
         """The matrix that multiplies rows by `values` and adds them up by cluster."""
@@ -48,12 +59,15 @@ class Sample:
         return sparse.csr_array((values, places), (self.clusters, len(values)))
 
     @cached_property
+    def differencer(self) -> sparse.csr_array:
+        """D, which takes the panel's levels to the equations' changes."""
+        identity = sparse.eye_array(len(self.panel.rows), format="csr")
+        return identity[self.rows] - identity[self.panel.previous[self.rows]]
+
+    @cached_property
     def error_pattern(self) -> sparse.csr_array:
-        """H, the covariance of differenced white noise: 2, and −1 between adjacent periods."""
-        before, size = self.earlier(1), len(self.rows)
-        later = np.flatnonzero(before >= 0)
-        below = sparse.csr_array((np.ones(len(later)), (later, before[later])), (size, size))
-        return 2 * sparse.eye_array(size, format="csr") - below - below.T
+        """H = DD', the covariance of differenced white noise."""
+        return self.differencer @ self.differencer.T
 
     def time_effects(self) -> Columns:
         """Differenced period dummies, which measure levels from the period before the first."""

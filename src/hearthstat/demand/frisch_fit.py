@@ -1,0 +1,99 @@
+"""A fitted Frisch system, and what follows from its estimates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.demand.birth_work import StatusHistory
+from hearthstat.demand.difference_gmm import GMMFit
+from hearthstat.demand.frisch_design import FrischDesign
+from hearthstat.errors import HearthstatError
+from hearthstat.inference.hypothesis import ChiSquared, wald
+from hearthstat.inference.result import Fit
+
+DUMMIES = "birth"
+
+
+def holm(p_values: pd.Series) -> pd.Series:
+    """Holm's step-down p-values, which bound the chance of any false rejection."""
+    ordered = p_values.dropna().sort_values()
+    scaled = ordered * np.arange(len(ordered), 0, -1)
+    return scaled.cummax().clip(upper=1).reindex(p_values.index)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class FrischFit(Fit):
+    """Terms are `<good>.<regressor>`, and `cov` includes the covariances between goods."""
+
+    equations: Mapping[str, GMMFit]
+    terms: pd.DataFrame  # by term: good, regressor, kind, variable, offset
+    births: pd.DataFrame
+    attrition: pd.DataFrame
+    _elasticities: pd.DataFrame
+    _design: FrischDesign
+
+    def elasticities(self) -> pd.DataFrame:
+        """By good: the own-price coefficient over the mean quantity, away from a birth."""
+        return self._elasticities.copy()
+
+    def event_path(self, reference: int | None = None) -> pd.DataFrame:
+        """The level of demand at each offset from a birth, less that at `reference`.
+
+        That is a sum of step coefficients. The default reference is just before the first step.
+        """
+        steps = np.array(self._design.spec.offsets)
+        offsets = np.append(steps[0] - 1, steps)
+        reference = offsets[0] if reference is None else reference
+        if reference not in offsets:
+            raise HearthstatError(f"`reference` must be from {offsets[0]} to {offsets[-1]}.")
+        sums, paths = 1.0 * (offsets[:, None] >= steps) - (reference >= steps), []
+        for good, own in self.terms[self.terms["kind"] == DUMMIES].groupby("good", sort=False):
+            variance = np.diag(sums @ self.cov.loc[own.index, own.index].to_numpy() @ sums.T)
+            path = {"estimate": sums @ self.params[own.index], "std_error": np.sqrt(variance)}
+            paths.append(pd.DataFrame({"good": good, "offset": offsets} | path))
+        return pd.concat(paths, ignore_index=True)
+
+    def _wald(self, terms: pd.Index) -> ChiSquared:
+        return wald(self.params[terms].to_numpy(), self.cov.loc[terms, terms].to_numpy())
+
+    def joint_tests(self) -> pd.DataFrame:
+        """By good: Wald tests that the birth dummies, or one variable's interactions, are zero.
+
+        `holm_p_value` allows for making the same test on every good.
+        """
+        tested = self.terms[self.terms["offset"].notna()]
+        name = (DUMMIES + ":" + tested["variable"]).where(tested["kind"] != DUMMIES, DUMMIES)
+        groups = tested.groupby([name, "good"], sort=False)
+        rows = [(*key, *self._wald(own.index)) for key, own in groups]
+        table = pd.DataFrame(rows, columns=["test", "good", *ChiSquared._fields])
+        return table.assign(holm_p_value=table.groupby("test")["p_value"].transform(holm))
+
+    def diagnostics(self) -> pd.DataFrame:
+        """By good: counts, the Sargan, Hansen, m1 and m2 tests, and the lowest first-stage F."""
+        rows = []
+        for good, fit in self.equations.items():
+            row = {"good": good, "equations": fit.nobs, "households": fit.n_units}
+            row |= {"instruments": fit.n_instruments, "df": fit.n_instruments - len(fit.params)}
+            for name in ("sargan", "hansen", "m1", "m2"):
+                test = getattr(fit, name)
+                row |= {name: test.statistic, f"{name}_p_value": test.p_value}
+            rows.append(row | {"first_stage_f": fit.first_stage_f.min()})
+        return pd.DataFrame(rows)
+
+    def _history(self, status: str, span: int) -> StatusHistory:
+        design = self._design
+        during = design.births.table[self.births["timing"] == "during"]
+        return StatusHistory(design.panel, during, design.weights, status, span)
+
+    def status_shares(self, status: str, span: int = 2) -> pd.DataFrame:
+        """Mothers by state of the column `status`: `span` periods before a birth, at it and after.
+
+        The rows with no `offset` describe all interviews of all households.
+        """
+        return self._history(status, span).participation()
+
+    def transitions(self, status: str, span: int = 2) -> pd.DataFrame:
+        """Moves between states over those three dates. Shares add to one within `from_state`."""
+        return self._history(status, span).transitions()
