@@ -12,6 +12,7 @@ import numpy as np
 
 from hearthstat.demand.difference_gmm import GMMFit, gmm_fit
 from hearthstat.demand.frisch_design import FrischDesign, Term
+from hearthstat.demand.frisch_spec import CENSORING
 from hearthstat.demand.gmm_diagnostics import NO_TEST, NormalTest
 from hearthstat.demand.gmm_equations import Equations
 from hearthstat.demand.gmm_steps import Solution, solve
@@ -20,7 +21,6 @@ from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.selection.arrays import fit_hurdle
 from hearthstat.selection.index_fit import Columns, IndexFit
 
-NAMES = {"p_tobit": "p-Tobit", "double_hurdle": "double hurdle"}
 REDUNDANT = 1e-10  # of the variance of standardised columns
 BUYERS_PER_COEFFICIENT = 3
 
@@ -131,7 +131,7 @@ def bover_arellano(
     # These residuals are predictions, not errors, so only Hansen's test keeps its meaning.
     return replace(
         linear,
-        model=f"Bover-Arellano, {NAMES[design.spec.censored[good]]}: {linear.model}",
+        model=f"Bover-Arellano, {CENSORING[design.spec.censored[good]]}: {linear.model}",
         converged=all(map(_settled, fits.values())),
         warnings=[*_warnings(fits), *linear.warnings],
         sargan=NO_TEST,

@@ -9,7 +9,6 @@ import pandas as pd
 from hearthstat.demand.birth_work import StatusHistory
 from hearthstat.demand.difference_gmm import GMMFit
 from hearthstat.demand.frisch_design import FrischDesign
-from hearthstat.errors import HearthstatError
 from hearthstat.inference.hypothesis import ChiSquared, wald
 from hearthstat.inference.result import Fit
 
@@ -43,11 +42,11 @@ class FrischFit(Fit):
 
         That is a sum of step coefficients. The default reference is just before the first step.
         """
-        steps = np.array(self._design.spec.offsets)
+        steps, reference = (
+            np.array(self._design.spec.offsets),
+            self._design.spec.reference(reference),
+        )
         offsets = np.append(steps[0] - 1, steps)
-        reference = offsets[0] if reference is None else reference
-        if reference not in offsets:
-            raise HearthstatError(f"`reference` must be from {offsets[0]} to {offsets[-1]}.")
         sums, paths = 1.0 * (offsets[:, None] >= steps) - (reference >= steps), []
         for good, own in self.terms[self.terms["kind"] == DUMMIES].groupby("good", sort=False):
             variance = np.diag(sums @ self.cov.loc[own.index, own.index].to_numpy() @ sums.T)

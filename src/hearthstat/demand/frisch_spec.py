@@ -10,7 +10,7 @@ from hearthstat.demand.gmm_steps import check_steps
 from hearthstat.errors import HearthstatError, located, require_count, require_known
 
 OWN_PRICE, INTEREST = "own_price", "interest"
-CENSORING = ("p_tobit", "double_hurdle")
+CENSORING = {"p_tobit": "p-Tobit", "double_hurdle": "double hurdle"}
 CORRELATED_EFFECTS = ("chamberlain", "mundlak")
 
 
@@ -72,6 +72,12 @@ class FrischSpec:
     def interacted(self, variable: str) -> Sequence[int]:
         chosen = self.interactions[variable]
         return self.offsets if isinstance(chosen, str) else sorted(set(chosen))
+
+    def reference(self, offset: int | None) -> int:
+        """The period from which an event path is measured: by default, just before any step."""
+        if offset is not None and offset not in range(-self.leads - 1, self.lags + 1):
+            raise HearthstatError(f"`reference` must be from {-self.leads - 1} to {self.lags}.")
+        return -self.leads - 1 if offset is None else offset
 
     def _check_instruments(self) -> None:
         outside = [*self.instruments, *self.level_instruments]

@@ -1,0 +1,90 @@
+"""The descriptive tables of a `frisch` study: births, and the mother's work."""
+
+import pandas as pd
+
+from hearthstat.reporting.exhibits import Table
+from hearthstat.reporting.numbers import number
+from hearthstat.studies.frisch.words import distance
+from hearthstat.studies.result import StudyResult
+
+SIZES = {1: "One child", 2: "Twins", 3: "Triplets"}
+TIMING = {
+    "during": "Between the first and last interviews",
+    "before": "Shortly before the first interview",
+    "after": "Shortly after the last interview",
+}
+
+
+def births(result: StudyResult) -> Table:
+    table, rows = result.frames["births"], list[list[str]]()
+    counts = {
+        "Deliveries": table["deliveries"],
+        "Children": table["deliveries"] * table["children"],
+    }
+    if "boys" in table:
+        boys = table["deliveries"] * table["boys"]
+        counts |= {"Boys": boys, "Girls": counts["Children"] - boys}
+    totals = pd.DataFrame(counts).groupby([table["timing"], table["children"]]).sum()
+    for timing in (timing for timing in TIMING if timing in totals.index):
+        rows.append([TIMING[timing]])
+        for size, row in totals.loc[timing].iterrows():
+            rows.append([SIZES.get(size, f"{size} children"), *(f"{count:,}" for count in row)])
+    rows.append(["All", *(f"{count:,}" for count in totals.sum())])
+    note = (
+        "Unweighted counts of the births whose dummies can switch on while the household is in "
+        "the panel. Children who arrive in the same period count as one delivery."
+    )
+    return Table("births", "New children", note, table, ["", *counts], rows, estimated=False)
+
+
+def _shares(rows: pd.DataFrame) -> list[str]:
+    cells = (
+        f"{number(100 * s, 1)} ({n:,})" for s, n in zip(rows["share"], rows["count"], strict=True)
+    )
+    return [*cells, f"{rows['count'].sum():,}"]
+
+
+def mother_tables(result: StudyResult) -> list[Table]:
+    if "transitions" not in result.frames:
+        return []
+    shares, moves = result.frames["status_shares"], result.frames["transitions"]
+    period, header = result.facts["period"], ["", *shares["state"].unique(), "All"]
+    per_cent = (
+        f"{'Weighted per' if result.facts['weighted'] else 'Per'} cent of the row, with counts "
+        "in parentheses."
+    )
+    by_date = [
+        [
+            "All households and periods" if pd.isna(offset) else distance(offset, period),
+            *_shares(own),
+        ]
+        for offset, own in shares.groupby("offset", dropna=False)
+    ]
+    by_origin = []
+    for (start, end), own in moves.groupby(["from_offset", "to_offset"], sort=False):
+        first, last = (distance(k, period) if k else "the birth" for k in (start, end))
+        by_origin.append([f"From {first} to {last}"])
+        by_origin += [
+            [state, *_shares(row)] for state, row in own.groupby("from_state", sort=False)
+        ]
+    seen = "Births during the panel, with an interview at"
+    return [
+        Table(
+            "participation",
+            "The mother's work around a birth",
+            f"{per_cent} {seen} that date.",
+            shares,
+            header,
+            by_date,
+            estimated=False,
+        ),
+        Table(
+            "transitions",
+            "The mother's moves between states of work",
+            f"Rows are the earlier state and columns the later. {per_cent} {seen} both dates.",
+            moves,
+            header,
+            by_origin,
+            estimated=False,
+        ),
+    ]

@@ -1,0 +1,115 @@
+"""Fitting a `frisch` study."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.data.cleaning import periods_of
+from hearthstat.data.cohorts import cohorts
+from hearthstat.data.periods import decimal_years, period_grid, period_name
+from hearthstat.demand.frisch import frisch
+from hearthstat.demand.frisch_fit import FrischFit
+from hearthstat.demand.frisch_spec import OWN_PRICE, FrischSpec
+from hearthstat.errors import HearthstatError, located
+from hearthstat.studies.datasets import Dataset
+from hearthstat.studies.frisch.spec import BASELINE, models
+from hearthstat.studies.result import StudyResult, with_truth
+from hearthstat.studies.sections import Section, pick
+
+log = logging.getLogger(__name__)
+
+
+def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["model"]).reset_index(level=0).reset_index(drop=True)
+
+
+def _add_truth(frames: dict[str, pd.DataFrame], truth: pd.DataFrame, reference: int) -> None:
+    """The simulator lists every effect of a birth, so dummies that it lacks have none."""
+    terms = frames["terms"] = with_truth(frames["terms"], truth)
+    of_birth = terms["offset"].notna() & terms["good"].isin(truth["good"])
+    terms.loc[of_birth, "truth"] = terms["truth"].fillna(0.0)
+    own = terms[terms["model"] == BASELINE]
+    steps, path = own[own["kind"] == "birth"], frames["event_path"]
+    since = steps.groupby("good")["truth"].cumsum().to_frame().join(steps[["good", "offset"]])
+    level = with_truth(path, since)["truth"].mask(path["offset"] == path["offset"].min(), 0.0)
+    at_reference = level.where(path["offset"] == reference).groupby(path["good"]).transform("max")
+    path["truth"] = level - at_reference
+    slopes = terms.loc[terms["kind"] == OWN_PRICE, ["model", "good", "truth"]]
+    table = frames["elasticities"] = with_truth(frames["elasticities"], slopes)
+    table["truth"] /= table["mean"]
+
+
+def _profiles(
+    frame: pd.DataFrame, periods: pd.Series, weight: str | None, settings: Section
+) -> tuple[pd.DataFrame, list[str]]:
+    """Cohort means by calendar year, which leaves out the seasons."""
+    years = np.floor(decimal_years(pd.Index(periods)))
+    if years.min() < 1000:
+        raise HearthstatError("ages need calendar periods, and the data set's `time` counts waves.")
+    cells = cohorts(frame.assign(_year=years), "_year", weight=weight, **settings)
+    table = pd.concat({"mean": cells.means.stack(), "count": cells.counts.stack()}, axis=1)
+    table = table.rename_axis(["cohort", "year", "variable"]).dropna().reset_index()
+    born = cells.definitions[["born_from", "born_to"]].mean(axis=1)
+    return table.assign(age=table["year"] - table["cohort"].map(born)), cells.warnings
+
+
+def _frames(fits: dict[str, FrischFit], study: Section) -> dict[str, pd.DataFrame]:
+    baseline = fits[BASELINE]
+    sizes = [name for name in ("timing", "children", "boys") if name in baseline.births]
+    frames = {
+        "terms": _stacked({name: fit.terms.reset_index() for name, fit in fits.items()}),
+        "elasticities": _stacked({name: fit.elasticities() for name, fit in fits.items()}),
+        "joint_tests": _stacked({name: fit.joint_tests() for name, fit in fits.items()}),
+        "diagnostics": _stacked({name: fit.diagnostics() for name, fit in fits.items()}),
+        "event_path": baseline.event_path(study.get("reference")),
+        "births": baseline.births.groupby(sizes).size().reset_index(name="deliveries"),
+    }
+    if mother := study.get("mother"):
+        with located("mother"):
+            frames["status_shares"] = baseline.status_shares(**mother)
+            frames["transitions"] = baseline.transitions(**mother)
+    return frames
+
+
+def _other_samples(fits: dict[str, FrischFit]) -> list[str]:
+    return [
+        f"{name}: this variant needs other columns, so it has {fit.nobs:,} equations where the "
+        f"{BASELINE} has {fits[BASELINE].nobs:,}."
+        for name, fit in fits.items()
+        if fit.nobs != fits[BASELINE].nobs
+    ]
+
+
+def fit_study(data: Dataset, study: Section) -> StudyResult:
+    roles, fits = data.provenance.roles, {}
+    periods = periods_of(data.frame, roles)
+    time = "period" if pick(roles, ["quarter", "month"]) else roles["time"]
+    while time != roles["time"] and time in data.frame:
+        time += "_"
+    frame = data.frame if time in data.frame else data.frame.assign(**{time: periods})
+    for name, model in models(study).items():
+        log.info("fitting the model %s", name)
+        with located(name if name == BASELINE else f"variants.{name}"):
+            fits[name] = frisch(frame, time=time, **pick(roles, ["id", "weight"]), **model)
+    frames, warnings = _frames(fits, study), _other_samples(fits)
+    if "profiles" in study:
+        with located("profiles"):
+            frames["profiles"], small = _profiles(
+                data.frame, periods, roles.get("weight"), study["profiles"]
+            )
+        warnings += small
+    specs = {name: FrischSpec(**model) for name, model in models(study).items()}
+    reference = specs[BASELINE].reference(study.get("reference"))
+    if "frisch" in data.truth and not specs[BASELINE].logs:
+        _add_truth(frames, data.truth["frisch"]["coefficients"], reference)
+    steps = [data.provenance.attrition, fits[BASELINE].attrition.iloc[1:]]
+    facts = {
+        "models": {name: vars(spec) for name, spec in specs.items()},
+        "period": period_name(period_grid(periods)[0]),
+        "reference": reference,
+        "weighted": "weight" in roles,
+    }
+    provenance = replace(data.provenance, attrition=pd.concat(steps, ignore_index=True))
+    return StudyResult("frisch", provenance, fits, frames, facts, warnings)
