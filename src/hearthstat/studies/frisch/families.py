@@ -3,11 +3,10 @@
 import pandas as pd
 
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.numbers import number
+from hearthstat.reporting.numbers import counted, number
 from hearthstat.studies.frisch.words import distance
 from hearthstat.studies.result import StudyResult
 
-SIZES = {1: "One child", 2: "Twins", 3: "Triplets"}
 TIMING = {
     "during": "Between the first and last interviews",
     "before": "Shortly before the first interview",
@@ -28,8 +27,8 @@ def births(result: StudyResult) -> Table:
     for timing in (timing for timing in TIMING if timing in totals.index):
         rows.append([TIMING[timing]])
         for size, row in totals.loc[timing].iterrows():
-            rows.append([SIZES.get(size, f"{size} children"), *(f"{count:,}" for count in row)])
-    rows.append(["All", *(f"{count:,}" for count in totals.sum())])
+            rows.append([counted(size, "child", "children"), *(f"{count:,}" for count in row)])
+    rows.append(["All births", *(f"{count:,}" for count in totals.sum())])
     note = (
         "Unweighted counts of the births whose dummies can switch on while the household is in "
         "the panel. Children who arrive in the same period count as one delivery."

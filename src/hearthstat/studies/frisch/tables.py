@@ -24,7 +24,7 @@ MOST_GOODS_ACROSS = 6
 def _grid(terms: pd.DataFrame, labels: Labels) -> tuple[list[str], list[list[str]]]:
     """Terms down and goods across, or the other way round if there are many goods."""
     terms = terms.assign(heading=terms["good"].map(labels.heading))
-    terms["decimals"] = terms.groupby("good")["std_error"].transform(decimals_for, 2).astype(int)
+    terms["decimals"] = [decimals_for(pd.Series([error]), 2) for error in terms["std_error"]]
     down, across = [("regressor", "label"), ("good", "heading")]
     if terms["good"].nunique() > MOST_GOODS_ACROSS >= terms["regressor"].nunique():
         down, across = across, down
