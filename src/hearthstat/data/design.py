@@ -11,6 +11,7 @@ import formulaic
 import numpy as np
 import pandas as pd
 from formulaic.errors import DataMismatchWarning, FormulaicError
+from formulaic.parser.types import Factor, Term
 from formulaic.utils.code import sanitize_variable_names
 
 from hearthstat.data.columns import as_numbers
@@ -89,6 +90,11 @@ class Terms:
     """One side of a formula."""
 
     formula: Any
+
+    @classmethod
+    def of(cls, column: str) -> "Terms":
+        """One column, whatever its name."""
+        return cls(formulaic.SimpleFormula([Term([Factor(column, eval_method="lookup")])]))
 
     @property
     def columns(self) -> list[str]:

@@ -52,7 +52,7 @@ def _amount_data(y: np.ndarray, seen: np.ndarray, scaled: bool) -> np.ndarray:
     return np.column_stack([np.where(seen, y, 0.0), seen, np.full(len(y), float(scaled))])
 
 
-def _purchases(y: np.ndarray) -> np.ndarray:
+def purchases(y: np.ndarray) -> np.ndarray:
     if (y < 0).any():
         raise HearthstatError(
             f"{(y < 0).sum():,} outcomes are negative, and the model takes zero or more. "
@@ -92,7 +92,7 @@ def fit_biprobit(
 
 def fit_tobit(y: np.ndarray, x: Columns, weights: np.ndarray | None = None) -> IndexFit:
     """y = max(0, x'β + u)."""
-    weights, bought = _weights(weights, len(y)), _purchases(y)
+    weights, bought = _weights(weights, len(y)), purchases(y)
     if not bought.any():
         _require_both(bought)
     start = _least_squares(y, x.matrix, weights)
@@ -121,7 +121,7 @@ def fit_hurdle(
 
     Then y is x'β + u in the double hurdle, and (x'β + u) / Φ(z'θ) in the p-Tobit (`infrequent`).
     """
-    weights, bought = _weights(weights, len(y)), _purchases(y)
+    weights, bought = _weights(weights, len(y)), purchases(y)
     a = np.clip(fit_probit(bought, z, weights).indexes[:, 0], -3, 3)
     m, sigma = fit_tobit(y, x, weights).indexes.T
     among_buyers, spread = _least_squares(y * ndtr(a) ** infrequent, x.matrix, weights * bought)
@@ -158,7 +158,7 @@ def fit_blundell_meghir(
     y: np.ndarray, x: Columns, z: Columns, weights: np.ndarray | None = None
 ) -> IndexFit:
     """Φ(z'θ) y = x'β + u for buyers, who are a fraction Φ(z'θ), independent of u."""
-    weights, bought = _weights(weights, len(y)), _purchases(y)
+    weights, bought = _weights(weights, len(y)), purchases(y)
     a = fit_probit(bought, z, weights).indexes[:, 0]
     m, sigma = _least_squares(y * ndtr(a), x.matrix, weights * bought)
     data, start = _amount_data(y, bought, True), [m, a, sigma, 0.0]

@@ -116,12 +116,17 @@ def _predict_p_tobit(indexes: jax.Array, data: jax.Array) -> jax.Array:
     return _amounts(probability, conditional / ndtr(indexes[1]), latent)
 
 
+def _predict_linear(indexes: jax.Array, _: jax.Array) -> jax.Array:
+    return indexes
+
+
 def pair_corrections(indexes: jax.Array, _: jax.Array) -> jax.Array:
     return jnp.stack(pair_mills(*indexes))
 
 
 CELLS = ("both", "first_only", "second_only", "neither", "first", "second")
 TWO_PART = ("amount", "binary", "sigma", "rho")
+LINEAR = Predictor(("mean",), _predict_linear)
 HECKMAN_TWO_STEP = Predictor(AMOUNTS, _predict_two_step)
 
 PROBIT = Model(
