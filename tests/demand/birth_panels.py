@@ -21,7 +21,9 @@ MODEL = {
 def long(columns, first_year=1990):
     units, waves = next(iter(columns.values())).shape
     index = {"id": np.repeat(np.arange(units), waves), "year": np.tile(np.arange(waves), units)}
-    frame = pd.DataFrame(index | {k: np.broadcast_to(v, (units, waves)).ravel() for k, v in columns.items()})
+    frame = pd.DataFrame(
+        index | {k: np.broadcast_to(v, (units, waves)).ravel() for k, v in columns.items()}
+    )
     return frame.assign(year=frame["year"] + first_year)
 
 
@@ -57,6 +59,7 @@ def family_panel(seed, units=1500, waves=4):
     by_work, by_price, by_rate = INTERACTIONS.values()
     interacted = on[0] * (by_work * works + by_price * log_price)
     interacted += by_rate * (on[0] * np.log1p(rate)).cumsum(axis=1)
+    interacted *= born >= 0  # Interactions contrast new parents with everyone else.
     chance = np.where(school > 0, 0.85, 0.6)
     passes = rng.random((units, waves)) < chance
     return long(

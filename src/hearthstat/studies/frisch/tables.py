@@ -70,7 +70,8 @@ def coefficient_tables(result: StudyResult, labels: Labels) -> list[Table]:
         if (own["kind"] == "interaction").any():
             note += (
                 " A dummy alone is the step where what it multiplies is zero, or the own price "
-                "at its geometric mean."
+                "at its geometric mean. Interactions contrast new parents with all other "
+                "households, earlier parents included."
             )
         parts.append((own, f"coefficients_{name}", model_name(name, labels), note))
     return [_coefficient_table(result, own, labels, *words) for own, *words in parts if len(own)]

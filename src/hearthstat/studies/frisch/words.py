@@ -78,8 +78,10 @@ def model(result: StudyResult, labels: Labels) -> str:
         *(name for name, used in optional.items() if used),
         *map(labels, spec["controls"]),
     ]
+    goods = spec["goods"]
+    subject = labels(goods[0]) if len(goods) == 1 else f"each of {len(goods)} goods"
     text = (
-        f"Frisch demands for {counted(len(spec['goods']), 'good')}, by "
+        f"A Frisch equation for {subject}, by "
         f"{'weighted ' * result.facts['weighted']}GMM in first differences, "
         f"with step dummies from {counted(spec['leads'], period)} before a birth to "
         f"{spec['lags']} after. Other regressors: {listing(regressors)}. "
