@@ -22,6 +22,7 @@ KEYS = ["unit", "period"]
 class Births(NamedTuple):
     table: pd.DataFrame  # one row a delivery
     undated: int  # households with a new child whose birth cannot be placed in a period
+    earlier: np.ndarray = np.empty(0)  # by household: dated births too early to be in `table`
 
 
 def _listed(columns: Any) -> list[str]:
@@ -158,19 +159,21 @@ def _detect(panel: Panel, source: Mapping[str, Any], columns: list[str], lags: i
 def find_births(panel: Panel, source: Mapping[str, Any], leads: int, lags: int) -> Births:
     """The births during each household's time in the panel, and those near enough to matter."""
     columns = _listed(source[check_source(source)])
-    table, undated = _detect(panel, source, columns, lags)
+    table, undated, _ = _detect(panel, source, columns, lags)
     if "boys" in source:
         boys = _detect(panel, source, _listed(source["boys"]), lags).table
         table = table.merge(boys.rename(columns={"children": "boys"}), "left", KEYS)
         table["boys"] = np.minimum(table["boys"].fillna(0), table["children"]).astype(int)
     unit, period = table["unit"].to_numpy(), table["period"].to_numpy()
-    near = (period + lags > panel.first[unit]) & (period - leads <= panel.last[unit])
+    past = period + lags <= panel.first[unit]
+    near = ~past & (period - leads <= panel.last[unit])
     if not near.any():
         raise HearthstatError(
             f"no births were found in {listing(columns)} while households are in the panel. Check "
             "the columns under `births`, and that the sample keeps families with young children."
         )
-    return Births(table[near].reset_index(drop=True), undated)
+    earlier = np.bincount(unit[past], minlength=len(panel.units))
+    return Births(table[near].reset_index(drop=True), undated, earlier)
 
 
 def step_dummy(panel: Panel, births: pd.DataFrame, offset: int, per_child: bool) -> np.ndarray:

@@ -91,10 +91,10 @@ def frisch(
     The other keywords are the fields of `FrischSpec`.
     """
     require_known(specification, [field.name for field in fields(FrischSpec)], "keyword")
-    given = {"goods": goods, "births": {}} | {
-        k: v for k, v in specification.items() if v is not None
-    }
-    spec = FrischSpec(**given | {key: names(given[key]) for key in LISTS if key in given})
+    given: dict[str, Any] = {"goods": goods, "births": {}}
+    given |= {key: value for key, value in specification.items() if value is not None}
+    given |= {key: names(given[key]) for key in LISTS if key in given}
+    spec = FrischSpec(**given)
     design, fitted = FrischDesign(Panel(df, id, time), spec, weight), {}
     for good in spec.goods:
         with located(good):

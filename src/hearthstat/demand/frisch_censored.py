@@ -50,6 +50,8 @@ def _waves(design: FrischDesign, terms: list[Term]) -> Iterator[tuple[int, np.nd
     wave = panel.period[rows] - panel.first[unit]
     levels = np.column_stack([term.level[rows] for term in terms if term.level is not None])
     means = cluster_sums(levels, unit)[unit] / np.bincount(unit)[unit, None]
+    # The steps of earlier births are in the household effect, which they would make non-normal.
+    means = np.column_stack([means, design.births.earlier[unit]])
     # A last row of zeros stands for an equation that a household lacks, and the ones mark the rest.
     present = np.ones(len(sample.rows))
     known = np.column_stack([present, *(term.change for term in terms), *design.excluded])

@@ -55,7 +55,7 @@ def check_lag_ranges(ranges: LagRanges) -> None:
     if not isinstance(ranges, Mapping):
         raise HearthstatError(f"`gmm_instruments` must give each column its lags, {example}")
     for name, lags in ranges.items():
-        if np.shape(lags) != (2,):
+        if not isinstance(lags, tuple | list) or len(lags) != 2:
             raise HearthstatError(f"`gmm_instruments.{name}` needs a first and last lag, {example}")
         require_count(f"gmm_instruments.{name}: first lag", lags[0], 0)
         if lags[1] is not None:

@@ -1,7 +1,9 @@
 """The figures of a `frisch` study, and its section of the report."""
 
+from typing import Any
+
 from hearthstat.reporting import figures
-from hearthstat.reporting.exhibits import Figure, Section
+from hearthstat.reporting.exhibits import Figure, Section, Table
 from hearthstat.reporting.numbers import decimals_for, number
 from hearthstat.studies.frisch import families, tables, words
 from hearthstat.studies.frisch.spec import BASELINE
@@ -44,7 +46,7 @@ def _profiles(result: StudyResult, labels: Labels) -> list[Figure]:
     groups = list(table.groupby("variable", sort=False))
     titles = [labels.heading(variable) for variable, _ in groups]
     drawing, axes = figures.panels(titles, "Age (years)", "Cohort mean, in each variable's units")
-    styles = {
+    styles: dict[str, dict[str, Any]] = {
         cohort: {
             "color": figures.colour(k),
             "marker": ".os^"[k // len(figures.COLOURS) % 4],
@@ -63,7 +65,7 @@ def _profiles(result: StudyResult, labels: Labels) -> list[Figure]:
 
 
 def describe(result: StudyResult, labels: Labels) -> Section:
-    exhibits = [
+    exhibits: list[Table | Figure] = [
         families.births(result),
         *families.mother_tables(result),
         *_profiles(result, labels),
