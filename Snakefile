@@ -16,6 +16,7 @@ include: "workflow/rules/earnings.smk"
 include: "workflow/rules/validation.smk"
 include: "workflow/rules/selection.smk"
 include: "workflow/rules/tax.smk"
+include: "workflow/rules/births.smk"
 include: "workflow/rules/report.smk"
 
 

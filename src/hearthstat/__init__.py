@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hearthstat.data.cohorts import cohorts
     from hearthstat.data.reading import read_table
+    from hearthstat.demand.difference_gmm import difference_gmm
+    from hearthstat.demand.frisch import frisch
     from hearthstat.demand.quaids import quaids
     from hearthstat.earnings.process import earnings_process
     from hearthstat.errors import HearthstatError
@@ -34,9 +36,11 @@ __all__ = [
     "biprobit",
     "blundell_meghir",
     "cohorts",
+    "difference_gmm",
     "double_hurdle",
     "dynamic_index",
     "earnings_process",
+    "frisch",
     "gini",
     "heckman",
     "income_tax",
@@ -59,9 +63,11 @@ _HOMES = {
     "biprobit": "selection.biprobit",
     "blundell_meghir": "selection.blundell_meghir",
     "cohorts": "data.cohorts",
+    "difference_gmm": "demand.difference_gmm",
     "double_hurdle": "selection.hurdle",
     "dynamic_index": "statespace.index_model",
     "earnings_process": "earnings.process",
+    "frisch": "demand.frisch",
     "gini": "policy.inequality",
     "heckman": "selection.heckman",
     "income_tax": "policy.income_tax",

@@ -10,6 +10,7 @@ SIMULATORS = {
     "ecpf-demand": "ecpf_demand:demand_panel",
     "epf-tax": "epf_tax:tax_survey",
     "shiw": "shiw:earnings_panel",
+    "ecpf-births": "ecpf_births:birth_panel",
     "fes-cars": "fes_index:car_survey",
     "fes-cars-aggregate": "fes_index:car_survey",
     "fes-consumption": "fes_ma:employee_survey",
