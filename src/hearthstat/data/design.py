@@ -183,6 +183,11 @@ def regressors(text: str) -> Terms:
     return Terms(parsed)
 
 
+def either(text: str) -> tuple[Terms | None, Terms]:
+    """An equation, or regressors alone with None for the left-hand side."""
+    return equation(text) if hasattr(_parsed(text), "lhs") else (None, regressors(text))
+
+
 def spanning_columns(matrix: np.ndarray) -> list[int]:
     """The columns that earlier ones do not span."""
     if matrix.size and matrix[0, 0] != 0 and np.ptp(matrix[:, 0]) == 0:

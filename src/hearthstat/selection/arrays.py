@@ -5,6 +5,7 @@ weight positive. Each function returns an `IndexFit`.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -108,6 +109,27 @@ def _two_part(x: Columns, z: Columns, correlated: bool) -> list[Columns]:
     return [x, z, constant("sigma", len(x.matrix)), constant("rho", len(x.matrix), correlated)]
 
 
+def _hurdle_starts(
+    y: np.ndarray, x: Columns, z: Columns, weights: np.ndarray, infrequent: bool, count: int
+) -> list[list[Any]]:
+    """Three accounts of the zeros, and then Tobits behind hurdles that lean at random."""
+    a = np.clip(fit_probit(y > 0, z, weights).indexes[:, 0], -3, 3)
+    m, sigma = fit_tobit(y, x, weights).indexes.T
+    among_buyers, spread = _least_squares(y * ndtr(a) ** infrequent, x.matrix, weights * (y > 0))
+    starts = [
+        [m, a + LIKELY_PURCHASE, sigma[0], 0.0],
+        [m, LIKELY_PURCHASE, sigma[0], 0.0],
+        [among_buyers, a, spread, 0.0],
+    ]
+    varying, rng = z.matrix[:, np.ptp(z.matrix, axis=0) > 0], np.random.default_rng(0)
+    centred = varying - np.average(varying, 0, weights)
+    standardised = centred / np.sqrt(np.average(centred**2, 0, weights) * varying.shape[1])
+    while len(starts) < count:
+        lean = standardised @ rng.standard_normal(varying.shape[1])
+        starts.append([m, rng.uniform(0.5, 3) + lean, sigma[0], 0.0])
+    return starts[:count]
+
+
 def fit_hurdle(
     y: np.ndarray,
     x: Columns,
@@ -116,30 +138,21 @@ def fit_hurdle(
     *,
     infrequent: bool,
     correlated: bool = False,
+    starts: int = 3,
 ) -> IndexFit:
     """y > 0 if z'θ + v > 0 and x'β + u > 0.
 
     Then y is x'β + u in the double hurdle, and (x'β + u) / Φ(z'θ) in the p-Tobit (`infrequent`).
     """
-    weights, bought = _weights(weights, len(y)), purchases(y)
-    a = np.clip(fit_probit(bought, z, weights).indexes[:, 0], -3, 3)
-    m, sigma = fit_tobit(y, x, weights).indexes.T
-    among_buyers, spread = _least_squares(y * ndtr(a) ** infrequent, x.matrix, weights * bought)
-    starts = [
-        [m, a + LIKELY_PURCHASE, sigma[0], 0.0],
-        [m, np.full(len(y), LIKELY_PURCHASE), sigma[0], 0.0],
-        [among_buyers, a, spread, 0.0],
-    ]
-    model, data = (
-        models.P_TOBIT if infrequent else models.DOUBLE_HURDLE,
-        _amount_data(y, bought, infrequent),
-    )
-    fit = maximise(model, _two_part(x, z, False), data, weights, starts)
+    weights, data = _weights(weights, len(y)), _amount_data(y, purchases(y), infrequent)
+    model = models.P_TOBIT if infrequent else models.DOUBLE_HURDLE
+    points = _hurdle_starts(y, x, z, weights, infrequent, starts)
+    fit = maximise(model, _two_part(x, z, False), data, weights, points)
     if not correlated:
         return fit
     m, a, sigma, _ = fit.indexes.T
-    starts = [[m, a, sigma[0], rho] for rho in RHO_STARTS] + starts
-    return maximise(model, _two_part(x, z, True), data, weights, starts)
+    nested = [[m, a, sigma[0], rho] for rho in RHO_STARTS]
+    return maximise(model, _two_part(x, z, True), data, weights, nested + points)
 
 
 def fit_heckman(

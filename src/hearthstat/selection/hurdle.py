@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from hearthstat.errors import require_count
 from hearthstat.selection.arrays import fit_hurdle
 from hearthstat.selection.formula_fit import (
     Spending,
@@ -14,10 +15,13 @@ from hearthstat.selection.result import SelectionFit
 from hearthstat.selection.score_tests import heteroskedasticity, independence
 
 
-def _fit(given: Spending, infrequent: bool, correlated: bool) -> SelectionFit:
+def _fit(given: Spending, infrequent: bool, correlated: bool, starts: int) -> SelectionFit:
+    require_count("starts", starts, 1)
     sample, y, x, z = given
     parts = columns(x), columns(z, "purchase.")
-    fit = fit_hurdle(y, *parts, sample.weights, infrequent=infrequent, correlated=correlated)
+    fit = fit_hurdle(
+        y, *parts, sample.weights, infrequent=infrequent, correlated=correlated, starts=starts
+    )
     tests = {"heteroskedasticity": heteroskedasticity(fit, sample.units)}
     if not correlated:
         tests["independence"] = independence(fit, sample.units)
@@ -34,15 +38,18 @@ def double_hurdle(
     data: pd.DataFrame,
     *,
     correlated: bool = False,
+    starts: int = 8,
     weight: str | None = None,
     cluster: str | None = None,
     covariance: str | None = None,
 ) -> SelectionFit:
     """Cragg's model: y = x'β + u if that and z'θ + v are both positive, and else zero.
 
-    `purchase` lists z, as in "age + educ". With `correlated`, u and v have correlation ρ.
+    `purchase` lists z, as in "age + educ". With `correlated`, u and v have correlation ρ. The
+    likelihood can have several modes, which `starts` searches.
     """
-    return _fit(spending(formula, purchase, data, weight, cluster, covariance), False, correlated)
+    given = spending(formula, purchase, data, weight, cluster, covariance)
+    return _fit(given, False, correlated, starts)
 
 
 def p_tobit(
@@ -51,6 +58,7 @@ def p_tobit(
     data: pd.DataFrame,
     *,
     correlated: bool = False,
+    starts: int = 8,
     weight: str | None = None,
     cluster: str | None = None,
     covariance: str | None = None,
@@ -59,4 +67,5 @@ def p_tobit(
 
     `purchase` lists z; "1" gives Deaton and Irish's constant probability.
     """
-    return _fit(spending(formula, purchase, data, weight, cluster, covariance), True, correlated)
+    given = spending(formula, purchase, data, weight, cluster, covariance)
+    return _fit(given, True, correlated, starts)

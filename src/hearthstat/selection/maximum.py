@@ -1,4 +1,4 @@
-"""Maximum likelihood for an index model: standardise, climb, and name what went wrong."""
+"""Maximum likelihood for an index model: standardise, climb, and return to the data's units."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,15 +7,18 @@ import numpy as np
 from scipy.linalg import block_diag, solve_triangular
 
 from hearthstat.data.design import collinear_warning, spanning_columns
-from hearthstat.errors import listing
-from hearthstat.inference.covariance import inverse_information, unidentified_warning
-from hearthstat.inference.optimise import FLAT, SAME_MODE, Optimum
+from hearthstat.inference.optimise import Optimum
+from hearthstat.selection.diagnosis import (
+    BOUNDARY_RHO,
+    HIGH_RHO,
+    boundary_warning,
+    flat_warnings,
+    search_warnings,
+    steep_inverse,
+)
 from hearthstat.selection.index_fit import Columns, IndexFit
 from hearthstat.selection.index_likelihood import IndexLikelihood, climb, linear_indexes
 from hearthstat.selection.models import LARGEST_RHO, Model
-
-BOUNDARY_RHO = 0.999
-CERTAIN = 5.5  # a standardised index beyond this leaves a probability under 2e-8
 
 
 class _Basis(NamedTuple):
@@ -59,57 +62,58 @@ def _natural(kind: str, value: float, unit: float) -> tuple[float, float]:
     return scale * value, scale
 
 
-def _inverse(optimum: Optimum, jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The inverse information with flat directions held fixed, and the terms that move on them."""
-    if not optimum.converged:
-        return np.full((len(jacobian),) * 2, np.nan), np.zeros(len(jacobian), dtype=bool)
-    curvature, axes = np.linalg.eigh(-optimum.hessian)
-    steep = curvature > FLAT
-    moves = jacobian @ axes[:, steep]
-    unknown = np.zeros(len(jacobian), dtype=bool)
-    if not steep.all():
-        unknown = np.isnan(np.diag(inverse_information(np.diag(-curvature), jacobian @ axes)))
-    return (moves / curvature[steep]) @ moves.T, unknown
+class _Standardised(NamedTuple):
+    """A problem whose columns are orthonormal, with amounts in `unit` and weights in `scale`."""
 
+    model: Model
+    columns: Sequence[Columns]
+    bases: list[_Basis]
+    likelihood: IndexLikelihood
+    unit: float
+    scale: float
 
-def _search_warnings(optimum: Optimum) -> list[str]:
-    if not optimum.converged:
-        return [
-            "The optimiser stopped before it reached a maximum, so there are no standard errors. "
-            "Do not rely on these estimates. Try fewer regressors."
-        ]
-    if optimum.starts_at_best == 1 and min(optimum.reached) < optimum.value - SAME_MODE:
-        return [
-            f"The likelihood has several modes, and only 1 of {len(optimum.reached)} starts "
-            "reached the highest found. Try other regressors in the purchase equation."
-        ]
-    return []
+    def point(self, start: Sequence[Any]) -> np.ndarray:
+        parts = zip(self.model.indexes, self.bases, start, strict=True)
+        return np.concatenate([b.nearest(_unbounded(kind, at, self.unit)) for kind, b, at in parts])
 
+    def loglike(self, optimum: Optimum) -> float:
+        seen = self.likelihood.data[:, 1] if "amount" in self.model.indexes else 0.0
+        jacobian = np.sum(self.likelihood.weights * seen) * np.log(self.unit)
+        return float(self.scale * (optimum.value - jacobian))
 
-def _perfect_prediction(terms: list[str], rows: int) -> str:
-    return (
-        f"Perfect prediction: the fitted probability is 0 or 1 in {rows:,} rows, so there is no "
-        f"finite estimate or standard error for {listing(terms)}. Drop or merge the regressors "
-        "that single out those rows."
-    )
-
-
-def _boundary(rho: float) -> str:
-    return (
-        f"ρ is on the boundary ({rho:.4f}): the likelihood does not fall as |ρ| nears 1. It has no "
-        "standard error, and the other errors treat it as known."
-    )
-
-
-def _diagnose(
-    kinds: np.ndarray, terms: np.ndarray, params: np.ndarray, unknown: np.ndarray, certain: int
-) -> tuple[list[str], bool]:
-    """Warnings for the `unknown` terms, and whether their estimates run off to infinity."""
-    edge, rest = unknown & (kinds == "rho"), terms[unknown & (kinds != "rho")].tolist()
-    found = [_boundary(rho) for rho in params[edge]]
-    if rest and certain:
-        return [_perfect_prediction(rest, certain), *found], True
-    return [*found, *unidentified_warning(rest)], False
+    def result(self, optimum: Optimum) -> IndexFit:
+        terms = [name for part in self.columns for name in part.names]
+        kinds = np.repeat(self.model.indexes, [len(part.names) for part in self.columns])
+        kept = np.concatenate([basis.kept for basis in self.bases])
+        to_params = block_diag(*(basis.to_params for basis in self.bases))
+        values = zip(kinds, to_params @ optimum.point, strict=True)
+        params, stretch = np.transpose([_natural(kind, at, self.unit) for kind, at in values])
+        inverse, unknown = steep_inverse(optimum, to_params)
+        edge = (kinds == "rho") & (np.abs(params) > np.where(unknown, HIGH_RHO, BOUNDARY_RHO))
+        indexes = linear_indexes(self.likelihood.designs, optimum.point)
+        flat, diverged = flat_warnings(
+            self.model, indexes, np.array(terms)[unknown & ~edge].tolist()
+        )
+        warnings = collinear_warning(terms, np.flatnonzero(kept).tolist()) + search_warnings(
+            optimum
+        )
+        _, scores, curvatures = self.likelihood.rows(optimum.point)
+        return IndexFit(
+            model=self.model,
+            terms=terms,
+            params=params,
+            designs=[part.matrix for part in self.columns],
+            weights=self.likelihood.weights * self.scale,
+            scores=scores,
+            curvatures=curvatures,
+            inverse=inverse,
+            stretch=stretch,
+            dropped=~kept,
+            unknown=unknown | edge,
+            loglike=self.loglike(optimum),
+            converged=optimum.converged and not diverged,
+            warnings=[*warnings, *flat, *map(boundary_warning, params[edge])],
+        )
 
 
 def maximise(
@@ -135,70 +139,5 @@ def maximise(
     likelihood = IndexLikelihood(
         model.density, [b.columns for b in bases], standardised, weights / scale
     )
-    points = [
-        np.concatenate(
-            [
-                basis.nearest(_unbounded(kind, np.asarray(index), unit))
-                for kind, basis, index in zip(model.indexes, bases, start, strict=True)
-            ]
-        )
-        for start in starts
-    ]
-    optimum = climb(likelihood, points)
-    return _in_natural_units(model, columns, bases, likelihood, optimum, unit, scale)
-
-
-def _in_natural_units(
-    model: Model,
-    columns: Sequence[Columns],
-    bases: list[_Basis],
-    likelihood: IndexLikelihood,
-    optimum: Optimum,
-    unit: float,
-    scale: float,
-) -> IndexFit:
-    widths = [len(part.names) for part in columns]
-    terms, kinds = (
-        [name for part in columns for name in part.names],
-        np.repeat(model.indexes, widths),
-    )
-    to_params, kept = (
-        block_diag(*(b.to_params for b in bases)),
-        np.concatenate([b.kept for b in bases]),
-    )
-    pairs = [
-        _natural(kind, value, unit)
-        for kind, value in zip(kinds, to_params @ optimum.point, strict=True)
-    ]
-    params, stretch = np.array(pairs).T
-    inverse, unknown = _inverse(optimum, to_params)
-    unknown |= (kinds == "rho") & (np.abs(params) > BOUNDARY_RHO)
-    indexes = linear_indexes(likelihood.designs, optimum.point)
-    certain = int(
-        (np.abs(indexes[:, np.isin(model.indexes, ["amount", "binary"])]) > CERTAIN)
-        .any(axis=1)
-        .sum()
-    )
-    problems, diverged = _diagnose(kinds, np.array(terms), params, unknown, certain)
-    _, scores, curvatures = likelihood.rows(optimum.point)
-    buyers = likelihood.weights @ (likelihood.data[:, 1] > 0) if "amount" in model.indexes else 0.0
-    return IndexFit(
-        model=model,
-        terms=terms,
-        params=params,
-        designs=[part.matrix for part in columns],
-        weights=likelihood.weights * scale,
-        scores=scores,
-        curvatures=curvatures,
-        inverse=inverse,
-        stretch=stretch,
-        dropped=~kept,
-        unknown=unknown,
-        loglike=float(scale * (optimum.value - buyers * np.log(unit))),
-        converged=optimum.converged and not diverged,
-        warnings=[
-            *collinear_warning(terms, np.flatnonzero(kept).tolist()),
-            *_search_warnings(optimum),
-            *problems,
-        ],
-    )
+    problem = _Standardised(model, columns, bases, likelihood, unit, scale)
+    return problem.result(climb(likelihood, [problem.point(start) for start in starts]))

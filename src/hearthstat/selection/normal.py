@@ -8,7 +8,7 @@ is, the log of that integrand has curvature between 1 and 2, so one short quadra
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.special import log_ndtr, ndtr
+from jax.scipy.special import erfc, log_ndtr
 
 LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 DEPTH = 34.0  # the integrand is followed until its log has fallen this far
@@ -38,7 +38,8 @@ def _log_half_line(start: jax.Array, z: jax.Array, k: jax.Array, whole: jax.Arra
     edge = z[..., None]
     moved, far = edge - k[..., None] * steps, edge < FAR
     fall = steps * (start[..., None] + steps / 2) + jnp.where(far, (moved**2 - edge**2) / 2, 0)
-    ratio = jnp.where(far, edge / moved, ndtr(moved) * jnp.exp(-log_edge)[..., None])
+    cdf = erfc(-moved / np.sqrt(2)) / 2
+    ratio = jnp.where(far, edge / moved, cdf * jnp.exp(-log_edge)[..., None])
     log_tail = log_density(start) + log_edge + jnp.log(length * (ratio * jnp.exp(-fall) @ WEIGHTS))
     return jnp.where(slope > 0, log_whole + jnp.log1p(-jnp.exp(log_tail - log_whole)), log_tail)
 

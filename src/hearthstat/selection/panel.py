@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.design import Design, Terms, equation, regressors
+from hearthstat.data.design import Design, Terms, either, equation
 from hearthstat.errors import HearthstatError, require_count, require_known
 from hearthstat.selection.arrays import purchases
 from hearthstat.selection.bootstrap import LEAST_DRAWS, bootstrap_cov
@@ -176,9 +176,7 @@ def panel_selection(
     leaves ordinary sample selection. Errors carry every first step and are clustered by household.
     """
     left, right = equation(formula)
-    chosen, gate = (
-        equation(purchase) if "~" in str(purchase).strip()[1:] else (None, regressors(purchase))
-    )
+    chosen, gate = either(purchase)
     lags = np.atleast_1d(lags).tolist()
     outside = instrumented(right, gate, endogenous, instruments, bool(lags))
     variables = None if correlated is None else as_list(correlated)

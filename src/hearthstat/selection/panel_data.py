@@ -1,4 +1,4 @@
-"""A household panel as the selection estimators see it, and the terms for its correlated effects."""
+"""A household panel as its estimators see it, with the terms for correlated effects."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

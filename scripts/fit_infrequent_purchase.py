@@ -1,0 +1,15 @@
+"""Fit a study of the method `infrequent_purchase`."""
+
+from hearthstat.studies.datasets import load_dataset
+from hearthstat.studies.infrequent_purchase.fit import fit_study
+from hearthstat.studies.infrequent_purchase.spec import columns
+from hearthstat.studies.job import Job, run
+
+
+def work(job: Job) -> None:
+    names = [name for names in columns(job.settings).values() for name in names]
+    dataset = load_dataset(job.inputs[0], job.inputs[1], names)
+    fit_study(dataset, job.settings).save(*job.outputs)
+
+
+run(work)

@@ -1,0 +1,150 @@
+"""The section of the report for an `infrequent_purchase` study."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from hearthstat.inference.result import Z_95
+from hearthstat.reporting import figures
+from hearthstat.reporting.exhibits import Figure, Section
+from hearthstat.reporting.numbers import number
+from hearthstat.studies.infrequent_purchase.diagnostic_tables import (
+    efficiency_tables,
+    hypothesis_tables,
+    pair_tables,
+    zeros_table,
+)
+from hearthstat.studies.infrequent_purchase.estimate_tables import (
+    PREDICTIONS,
+    coefficient_tables,
+    effect_tables,
+    elasticity_tables,
+    row_labels,
+)
+from hearthstat.studies.presentation import Labels
+from hearthstat.studies.result import StudyResult
+
+MOST_PANELS = 9
+# What each family of models takes a zero to be, by the start of its key.
+ACCOUNTS = {
+    "probit": "The probit models only whether a household buys.",
+    "tobit": "In the Tobit a zero is a corner solution.",
+    "heckman": "In Heckman's model a separate equation decides whose amount is seen.",
+    "p_tobit": "In the p-Tobit a zero is a corner solution or an infrequent purchase.",
+    "double_hurdle": "In the double hurdle a zero is a corner solution or abstention.",
+    "blundell_meghir": (
+        "In Blundell and Meghir's cross-section model every zero is an infrequent purchase."
+    ),
+    "time_aggregated": "The time-aggregated estimator averages each household's waves.",
+    "wooldridge": (
+        "Wooldridge's estimator models the household effect and corrects each wave for selection."
+    ),
+    "all_pairs": "The all-pairs estimator differences the effect away between any two purchases.",
+}
+
+
+def _model(result: StudyResult, labels: Labels) -> str:
+    study = result.facts
+    words = [
+        text for key, text in ACCOUNTS.items() if any(m.startswith(key) for m in study["models"])
+    ]
+    if {"wooldridge", "all_pairs"} & set(study["models"]):
+        terms = {"chamberlain": "all waves' values", "mundlak": "household means"}[study["effects"]]
+        named = (
+            ", ".join(map(labels, study["correlated"]))
+            if "correlated" in study
+            else "the exogenous variables"
+        )
+        words.append(f"The effect may depend on {terms} of {named}." if named else "")
+        words.append(
+            "Amounts are not scaled by the probability of purchase." * (not study["infrequent"])
+        )
+    if study["endogenous"]:
+        outside = [
+            *map(labels, study["instruments"]),
+            *(f"own lag {k}" for k in study.get("lags", [])),
+        ]
+        words.append(
+            f"Instruments for {', '.join(map(labels, study['endogenous']))}: {', '.join(outside)}."
+        )
+    return " ".join(filter(None, words))
+
+
+def _finding(result: StudyResult, labels: Labels) -> str:
+    zeros, elasticities = result.frames["zeros"], result.frames["elasticities"]
+    own = zeros if "wave" in zeros else zeros[:1]
+    state = "is not seen" if "selected" in result.facts else "is zero"
+    text = (
+        f"{labels.heading(result.facts['outcome'])} {state} in "
+        f"{own['zeros'].sum() / own['households'].sum():.1%} of records"
+    )
+    if not len(elasticities):
+        return f"{text}."
+    sound = elasticities["model"].map(lambda name: result.fits[name].converged)
+    rows = elasticities[sound & (elasticities["elasticity"] == "expenditure")].dropna(
+        subset="estimate"
+    )
+    if rows.empty:
+        return f"{text}."
+    low, high = (rows.loc[rows["estimate"].agg(end)] for end in ("idxmin", "idxmax"))
+    ends = dict.fromkeys(f"{number(row['estimate'], 2)} ({row['model']})" for row in (low, high))
+    truth = f", against a true {number(low['truth'], 2)}" if pd.notna(low.get("truth")) else ""
+    return f"{text}, and the elasticity to total spending is {' to '.join(ends)}{truth}."
+
+
+def _effects_figures(result: StudyResult, labels: Labels) -> Iterator[Figure]:
+    effects = result.frames["marginal_effects"]
+    if effects.empty:
+        return
+    amounts = effects[effects["on"].isin(["mean", "latent"])]
+    rows = amounts if len(amounts) else effects[effects["on"] == effects["on"].iloc[0]]
+    groups = list(rows.groupby(pd.Series(row_labels(rows, labels), rows.index), sort=False))
+    shown, models = groups[:MOST_PANELS], list(rows["model"].unique())
+    unit = labels(result.facts["outcome"]) if len(amounts) else "probability"
+    drawing, axes = figures.panels([str(name) for name, _ in shown], f"Change in {unit}", "")
+    for place, (panel, (_, group)) in enumerate(zip(axes, shown, strict=True)):
+        heights = [-models.index(name) for name in group["model"]]
+        panel.axvline(0, color="#999999", linewidth=0.6)
+        panel.errorbar(
+            group["estimate"],
+            heights,
+            xerr=Z_95 * group["std_error"].astype(float),
+            fmt="o",
+            markersize=4,
+            color=figures.colour(0),
+        )
+        if "truth" in group and group["truth"].notna().any():
+            panel.axvline(group["truth"].max(), **figures.TRUTH)
+        panel.set_yticks(
+            range(0, -len(models), -1), models if place % 3 == 0 else [""] * len(models)
+        )
+        panel.set_ylim(0.5 - len(models), 0.5)
+        panel.locator_params(axis="x", nbins=4)
+    entries: list[figures.Entry] = [
+        ("Estimate and 95% interval", {"color": figures.colour(0), "marker": "o", "markersize": 4})
+    ]
+    figures.legend(drawing, entries + [("Truth", figures.TRUTH)] * ("truth" in rows))
+    note = (
+        "The average effect of one more unit of each variable on "
+        f"{PREDICTIONS[rows['on'].iloc[0]]}, by model."
+    )
+    if len(groups) > MOST_PANELS:
+        note += f" The first {MOST_PANELS} of {len(groups)} are drawn."
+    yield Figure("effects", "Marginal effects by model", note, drawing)
+
+
+def describe(result: StudyResult, labels: Labels) -> Section:
+    return Section(
+        _model(result, labels),
+        _finding(result, labels),
+        [
+            zeros_table(result, labels),
+            *coefficient_tables(result, labels),
+            *effect_tables(result, labels),
+            *_effects_figures(result, labels),
+            *elasticity_tables(result, labels),
+            *hypothesis_tables(result, labels),
+            *efficiency_tables(result, labels),
+            *pair_tables(result),
+        ],
+    )
