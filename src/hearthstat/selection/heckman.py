@@ -61,7 +61,7 @@ def _two_step(
         warnings = [
             *warnings,
             f"ρ is on the boundary: the two steps imply {implied['rho']:.2f}, which no correlation "
-            "can be. Classical errors take it as ±1; prefer robust ones, and doubt the model.",
+            "can be. Doubt the model, and use only robust errors.",
         ]
     equations = Equations(HECKMAN_TWO_STEP, designs, [1], [*x.names, *first.terms, "mills"])
     return two_step_result(

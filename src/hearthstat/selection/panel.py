@@ -131,7 +131,7 @@ def _result(
 ) -> SelectionFit:
     second, panel = found.second, given.panel
     tests = {"selection": second.jointly_zero(second.corrections), **found.tests, **second.tests}
-    inherited = given.selection_warnings + inherited_warnings(found.first) if found.first else []
+    inherited = given.selection_warnings + inherited_warnings(found.first)
     return assemble(
         name,
         sample,
@@ -185,6 +185,8 @@ def panel_selection(
     checks = spec.checks(data) | {f"Missing {c}": Terms.of(c).present(data) for c in (id, time)}
     sample = select(data, checks, weight, cluster or id)
     given, (name, function) = prepare(spec, sample, id, time), ESTIMATORS[estimator]
+    if function is time_aggregated:
+        given = given._replace(selection_warnings=[])
     found, cov = function(given.panel), None
     if bootstrap:
         cov, warnings = bootstrap_cov(function, given.panel, found.second.terms, bootstrap, seed)

@@ -42,7 +42,7 @@ def pairs_of(panel: Panel) -> list[Pair]:
     pairs = []
     for waves in combinations(range(len(panel.layout.waves)), 2):
         households = panel.seen_in(*waves)
-        rows = panel.layout.row_at[np.ix_(households, waves)]
+        rows = panel.layout.row_at[households][:, waves]
         names = [panel.layout.waves[wave] for wave in waves]
         pairs.append(Pair(waves, names, households, rows, panel.bought[rows]))
     return [pair for pair in pairs if len(pair.buyers)]

@@ -38,6 +38,8 @@ def errors_note(result: StudyResult, labels: Labels) -> str:
     study = result.facts
     kind = f"clustered by {labels(study['cluster'])}" if study["cluster"] else study["covariance"]
     note = f"Standard errors, in parentheses, are {kind} and carry any first step."
+    if kind == "classical" and "blundell_meghir_two_step" in study["models"]:
+        note += " Those of the two-step Blundell-Meghir estimator are robust."
     if "bootstrap" in study:
         note += f" Those of the panel models come from {study['bootstrap']} bootstrap draws."
     return note + " Estimates use the sampling weights." * study["weighted"]
@@ -118,14 +120,12 @@ def coefficient_tables(result: StudyResult, labels: Labels) -> Iterator[Table]:
     )
     yield from side_by_side(heading, amounts, row_labels(amounts, labels), result, footer=True)
     errors, gates = errors_note(result, labels), single[single["equation"] == "purchase"]
-    note = (
-        f"Coefficients of the probit index. In a double hurdle it is that of taking part. {errors}"
-    )
+    note = f"Coefficients of the probit index for buying the good. {errors}"
     yield from side_by_side(
         Heading("purchase", "Purchase equation", note), gates, row_labels(gates, labels), result
     )
     goods = {key: labels.heading(result.facts.get(key, "")) for key in ("outcome", "joint_with")}
-    joint = joint.assign(good=joint["equation"].map(goods).fillna(goods["outcome"]))
+    joint = joint.assign(good=joint["equation"].map(goods).fillna("Both"))
     note = f"Probit indexes of buying each good, and the correlation ρ of their errors. {errors}"
     yield from side_by_side(
         Heading("biprobit", BIPROBIT, note), joint, row_labels(joint, labels), result, "good"

@@ -59,6 +59,8 @@ def _model(result: StudyResult, labels: Labels) -> str:
         words.append(
             "Amounts are not scaled by the probability of purchase." * (not study["infrequent"])
         )
+    if "joint_with" in study:
+        words.append("The bivariate probit lets the purchases of two goods be correlated.")
     if study["endogenous"]:
         outside = [
             *map(labels, study["instruments"]),
@@ -89,7 +91,8 @@ def _finding(result: StudyResult, labels: Labels) -> str:
     low, high = (rows.loc[rows["estimate"].agg(end)] for end in ("idxmin", "idxmax"))
     ends = dict.fromkeys(f"{number(row['estimate'], 2)} ({row['model']})" for row in (low, high))
     truth = f", against a true {number(low['truth'], 2)}" if pd.notna(low.get("truth")) else ""
-    return f"{text}, and the elasticity to total spending is {' to '.join(ends)}{truth}."
+    span = ("runs from " if len(ends) > 1 else "is ") + " to ".join(ends)
+    return f"{text}, and the elasticity to total spending {span}{truth}."
 
 
 def _effects_figures(result: StudyResult, labels: Labels) -> Iterator[Figure]:

@@ -122,6 +122,8 @@ def _check_models(study: Section, given: Section, dataset: Section) -> None:
         )
     if not study["infrequent"] and "time_aggregated" in models:
         raise HearthstatError("time_aggregated needs `infrequent: true`. Remove it from `models`.")
+    if study["infrequent"] and "selected" in study:
+        raise HearthstatError("`selected` is ordinary sample selection. Remove `infrequent`.")
     if study["covariance"] == "classical" and study["cluster"]:
         raise HearthstatError(
             "errors clustered by `cluster` or `id` are robust. Remove `covariance`."
