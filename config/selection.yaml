@@ -92,3 +92,5 @@ studies:
     instruments: [log_income]
     expenditure: log_spending
     price: log_price
+    correlated: [log_income, children_0_4]
+    debias: true

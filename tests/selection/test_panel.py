@@ -90,7 +90,7 @@ def test_the_estimates_follow_the_printed_recipe(estimator):
     fit = fitted(data := panel(500, 1, rho=0.6), estimator)
     expected, rows = _by_hand(data, estimator)
     assert_allclose(fit.params[TERMS], expected, rtol=1e-6)
-    assert fit.nobs == rows and not fit.warnings
+    assert fit.nobs == rows and fit.converged
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
@@ -219,3 +219,13 @@ def test_the_table_of_zeros():
     assert table["zeros"].tolist() == (wide == 0).sum().tolist()
     assert table["followed"].iloc[-1] == len(wide.dropna())
     assert table["never_bought"].iloc[-1] == (wide == 0).all(axis=1).sum() > 0
+
+
+def test_noisy_first_steps_are_named_and_the_jackknife_offsets_their_bias():
+    data = panel(400, 0)
+    plain, corrected = (fitted(data, "wooldridge", debias=flag) for flag in (False, True))
+    assert any("for each probit coefficient" in warning for warning in plain.warnings)
+    assert not fitted(panel(1500, 0), "wooldridge", effects="mundlak").warnings
+    side = np.random.default_rng(0).permutation(400)[data["household"] - 1] % 2
+    halves = sum(fitted(half, "wooldridge").params for _, half in data.groupby(side)) / 2
+    assert_allclose(corrected.params, 2 * plain.params - halves, rtol=1e-6)

@@ -198,3 +198,9 @@ def test_a_two_step_cross_section_inherits_its_probit(data):
 def test_bad_input_gets_one_clear_message(data, call, message):
     with pytest.raises(hs.HearthstatError, match=message):
         call(data)
+
+
+def test_a_test_with_nothing_to_go_on_is_left_out(data):
+    assert set(hs.p_tobit("p_constant ~ x", "1", data).tests) == {"heteroskedasticity"}
+    assert set(hs.blundell_meghir("blundell_meghir ~ 1", "1", data).tests) == set()
+    assert not hs.probit("d ~ I(x > 0)", data).tests

@@ -2,25 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.design import Design, Terms, either, equation
+from hearthstat.data.design import Terms, either, equation
 from hearthstat.errors import HearthstatError, require_count, require_known
-from hearthstat.selection.arrays import purchases
-from hearthstat.selection.bootstrap import LEAST_DRAWS, bootstrap_cov
 from hearthstat.selection.effects import Equations
 from hearthstat.selection.first_steps import inherited_warnings
-from hearthstat.selection.formula_fit import columns, exclusion_warning
-from hearthstat.selection.instruments import Instruments, exogenous, instrumented
+from hearthstat.selection.instruments import instrumented
 from hearthstat.selection.models import LINEAR
-from hearthstat.selection.panel_data import Panel, correlated_effects, joined, lagged, panel_layout
 from hearthstat.selection.panel_pairs import all_pairs
+from hearthstat.selection.panel_specification import Prepared, Specification, prepare
 from hearthstat.selection.panel_waves import PanelEstimate, time_aggregated, wooldridge
+from hearthstat.selection.resampling import LEAST_DRAWS, bias_warning, bootstrap_cov, debiased
 from hearthstat.selection.result import SelectionFit, assemble
-from hearthstat.selection.sample import Sample, as_list, binary, lacking, select, where_selected
+from hearthstat.selection.sample import Sample, as_list, select
 from hearthstat.selection.zeros import zeros_by_wave
 
 ESTIMATORS = {
@@ -28,85 +25,6 @@ ESTIMATORS = {
     "wooldridge": ("Wooldridge", wooldridge),
     "all_pairs": ("All pairs", all_pairs),
 }
-
-
-class Specification(NamedTuple):
-    left: Terms
-    right: Terms
-    chosen: Terms | None  # None where a purchase is a positive outcome
-    gate: Terms
-    instruments: Instruments
-    lags: Sequence[int]
-    effects: str
-    correlated: list[str] | None
-    infrequent: bool
-
-    def checks(self, data: pd.DataFrame) -> dict[str, np.ndarray]:
-        always = [self.right, self.gate, self.instruments.terms]
-        if self.chosen is None:
-            return lacking(data, self.left, *always)
-        return lacking(data, self.chosen, *always) | where_selected(data, self.chosen, self.left)
-
-    def outcome(self, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        y = self.left.response(frame)
-        bought = purchases(y) if self.chosen is None else binary(self.chosen, frame) == 1
-        return np.where(bought, y, 0.0), bought
-
-    def with_effects(self, designs: Sequence[Design]) -> list[str]:
-        """The columns that the household effect may be correlated with."""
-        known = [*self.right.columns, *self.gate.columns, *self.instruments.terms.columns]
-        known = [name for name in known if name not in self.instruments.endogenous]
-        variables = known if self.correlated is None else self.correlated
-        require_known(variables, known, "exogenous variable")
-        return [d.names[k] for d in designs for name in variables for k in d.columns_using(name)]
-
-
-class Prepared(NamedTuple):
-    panel: Panel
-    x: Design
-    warnings: list[str]
-    selection_warnings: list[str]  # for the estimators that have a first step
-
-
-def prepare(spec: Specification, sample: Sample, id: str, time: str) -> Prepared:
-    frame, (y, bought) = sample.frame, spec.outcome(sample.frame)
-    layout = panel_layout(frame[id], frame[time])
-    if layout.varies_over_time(sample.units):
-        raise HearthstatError(
-            f"'{sample.labels.name}' changes within a household. Cluster by a column that does not."
-        )
-    x, z, outside = (
-        spec.right.design(frame),
-        spec.gate.design(frame),
-        spec.instruments.columns(frame),
-    )
-    endogenous, weights = spec.instruments.positions(x), layout.means(sample.weights)
-    chosen = spec.with_effects([x, z, spec.instruments.terms.design(frame)])
-    sources = joined(exogenous(x, endogenous), columns(z), outside)
-    effects, own, collinear = correlated_effects(layout, sources, chosen, columns(z), spec.effects)
-    lags = lagged(layout, x.matrix[:, endogenous], spec.lags, weights[layout.household])
-    units = layout.means(sample.units).round().astype(int)
-    panel = Panel(
-        layout,
-        units,
-        weights,
-        effects,
-        y,
-        bought,
-        columns(x),
-        own,
-        outside.matrix,
-        lags,
-        endogenous,
-        spec.infrequent,
-    )
-    exclusion = exclusion_warning(
-        exogenous(x, endogenous).matrix, z.matrix, [outside.matrix, lags], len(endogenous)
-    )
-    uneven = ["Weights change within households, so each household takes the mean of its own."]
-    return Prepared(
-        panel, x, uneven * bool(layout.varies_over_time(sample.weights)), collinear + exclusion
-    )
 
 
 def _check_options(spec: Specification, estimator: str, bootstrap: int, seed: int) -> None:
@@ -166,6 +84,7 @@ def panel_selection(
     infrequent: bool = True,
     weight: str | None = None,
     cluster: str | None = None,
+    debias: bool = False,
     bootstrap: int = 0,
     seed: int = 0,
 ) -> SelectionFit:
@@ -174,6 +93,7 @@ def panel_selection(
     `purchase` is "z" where buyers are those with y > 0, or else "d ~ z". `estimator` is
     "all_pairs", "wooldridge" or "time_aggregated". `infrequent=False` drops the factor Φ, which
     leaves ordinary sample selection. Errors carry every first step and are clustered by household.
+    `debias` reduces the small-sample bias that noisy first steps cause.
     """
     left, right = equation(formula)
     chosen, gate = either(purchase)
@@ -188,6 +108,9 @@ def panel_selection(
     if function is time_aggregated:
         given = given._replace(selection_warnings=[])
     found, cov = function(given.panel), None
+    if debias and found.first:
+        found = debiased(function, given.panel, found, seed)
+    found = replace(found, warnings=found.warnings + bias_warning(found, debias))
     if bootstrap:
         cov, warnings = bootstrap_cov(function, given.panel, found.second.terms, bootstrap, seed)
         found = replace(found, warnings=[*found.warnings, *warnings])

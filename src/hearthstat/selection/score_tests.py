@@ -20,13 +20,19 @@ def _information(index: np.ndarray) -> np.ndarray:
     return np.asarray(np.exp(-(index**2) - log_ndtr(index) - log_ndtr(-index)) / (2 * np.pi))
 
 
+def _beyond_rounding(net: np.ndarray, gross: np.ndarray) -> np.ndarray:
+    return net[:, ~(np.linalg.norm(net, axis=0) <= 1e-5 * np.linalg.norm(gross, axis=0))]
+
+
 def added_columns(fit: IndexFit, kind: str, columns: np.ndarray, units: np.ndarray) -> ChiSquared:
     """Test that `columns` do not belong in the index of that `kind`."""
     index = fit.model.indexes.index(kind)
     cross = columns.T @ chain(fit.designs, fit.curvatures[:, index])
     own = columns * fit.scores[:, [index]]
     net = own + chain(fit.designs, fit.scores) @ (fit.inverse @ cross.T)
-    return wald(own.sum(axis=0), sandwich(net, units))
+    # A score that the fitted parameters' scores span tests nothing: ρ's, if the index is constant.
+    net = _beyond_rounding(net, own)
+    return wald(net.sum(axis=0), sandwich(net, units))
 
 
 def heteroskedasticity(fit: IndexFit, units: np.ndarray) -> ChiSquared:
@@ -54,7 +60,7 @@ def normality(probit: IndexFit, units: np.ndarray | None) -> ChiSquared:
     z = z / np.abs(z).max(axis=0)
     net = powers - z @ np.linalg.lstsq(z * root, powers * root)[0]
     # With a saturated design, the powers add nothing and there is no test.
-    net = net[:, np.linalg.norm(net * root, axis=0) > 1e-8 * np.linalg.norm(powers * root, axis=0)]
+    net = _beyond_rounding(net, powers)
     rows = net * probit.scores
     return wald(rows.sum(axis=0), sandwich(net * root) if units is None else sandwich(rows, units))
 

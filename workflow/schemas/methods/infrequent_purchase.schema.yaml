@@ -40,6 +40,7 @@ properties:
   share: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
   covariance: {enum: [robust, classical]}
   cluster: {$ref: "#/$defs/column"}
+  debias: {type: boolean}
   bootstrap: {type: integer, minimum: 20, maximum: 100000}
   seed: {$ref: "#/$defs/seed"}
   starts: {$ref: "#/$defs/starts"}

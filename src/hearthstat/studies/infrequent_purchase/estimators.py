@@ -63,7 +63,16 @@ class Estimators:
         return hurdle(amount, gate, frame, correlated=model.endswith("correlated"), **options)
 
     def _panel(self, model: str, amount: str, purchase: str) -> SelectionFit:
-        keys = ["effects", "correlated", "lags", "infrequent", "cluster", "bootstrap", "seed"]
+        keys = [
+            "effects",
+            "correlated",
+            "lags",
+            "infrequent",
+            "cluster",
+            "debias",
+            "bootstrap",
+            "seed",
+        ]
         return panel_selection(
             amount,
             purchase,

@@ -59,6 +59,9 @@ def _model(result: StudyResult, labels: Labels) -> str:
         words.append(
             "Amounts are not scaled by the probability of purchase." * (not study["infrequent"])
         )
+        words.append(
+            "A half-sample jackknife reduces the first steps' bias." * study.get("debias", False)
+        )
     if "joint_with" in study:
         words.append("The bivariate probit lets the purchases of two goods be correlated.")
     if study["endogenous"]:

@@ -31,7 +31,7 @@ INSTRUMENTED = ["blundell_meghir_two_step", *PANEL]
 SELECTION = ["probit", "heckman", "heckman_two_step", "wooldridge", "all_pairs"]
 LISTS = ["regressors", "purchase", "categorical", "endogenous", "instruments", "correlated"]
 SINGLES = ["outcome", "joint_with", "selected", "wave", "expenditure", "price", "cluster"]
-PANEL_KEYS = ["wave", "effects", "correlated", "lags", "infrequent", "bootstrap", "seed"]
+PANEL_KEYS = ["wave", "effects", "correlated", "lags", "infrequent", "debias", "bootstrap", "seed"]
 
 
 def _default_models(study: Section, panel: bool) -> list[str]:
