@@ -192,3 +192,9 @@ def test_score_tests_detect_what_they_are_for():
     data["tobit"] = np.maximum(0, 1 + np.exp(0.3 * data["x"]) * rng.normal(size=4000))
     assert fitted("probit", data).tests["normality"].p_value < 1e-4
     assert fitted("tobit", data).tests["heteroskedasticity"].p_value < 1e-4
+
+
+def test_the_timing_of_purchases_has_no_effect_on_a_p_tobits_mean():
+    fit = hs.p_tobit("p_tobit ~ x", "x + z + I(x > 0)", cross_section(500, 0), starts=2)
+    assert list(fit.marginal_effects().index) == ["x"]
+    assert list(fit.marginal_effects("probability").index) == ["x", "z"]

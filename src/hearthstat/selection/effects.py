@@ -11,6 +11,7 @@ from hearthstat.data.design import Design, Terms
 from hearthstat.selection.index_fit import Prediction, predicted
 from hearthstat.selection.models import Predictor
 
+ROUNDING = 1e-12
 STEP = 1e-5  # of a central difference, relative to the variable's spread
 
 
@@ -91,7 +92,9 @@ def row_effects(
         equations.predict(frame.assign(**{contrast.variable: value}), kind, params)
         for value in (contrast.high, contrast.low)
     )
+    # A p-Tobit's mean does not depend on its purchase equation, but its rounding error does.
+    real = np.nanmax(np.abs(high.value - low.value)) > ROUNDING * np.nanmax(np.abs(low.value))
+    scale = real / contrast.width
     return Prediction(
-        (high.value - low.value) / contrast.width,
-        ((high.jacobian - low.jacobian).T / contrast.width).T,
+        (high.value - low.value) * scale, ((high.jacobian - low.jacobian).T * scale).T
     )

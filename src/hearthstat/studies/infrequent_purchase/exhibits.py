@@ -134,6 +134,8 @@ def _effects_figures(result: StudyResult, labels: Labels) -> Iterator[Figure]:
         "The average effect of one more unit of each variable on "
         f"{PREDICTIONS[rows['on'].iloc[0]]}, by model."
     )
+    if rows["std_error"].isna().any():
+        note += " A point without a line has no standard error."
     if len(groups) > MOST_PANELS:
         note += f" The first {MOST_PANELS} of {len(groups)} are drawn."
     yield Figure("effects", "Marginal effects by model", note, drawing)
