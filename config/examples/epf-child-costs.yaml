@@ -55,6 +55,9 @@ datasets:
 studies:
   epf-children:
     title: Adult goods and the cost of Spanish children
+    description: >-
+      Teenagers' clothes count as adult clothing here, so that is no adult good for them and their
+      scales are too low.
     method: quaids
     data: epf
     shares: [w_clothing, w_alcohol, w_tobacco, w_out, w_rest]

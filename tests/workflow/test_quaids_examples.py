@@ -18,10 +18,12 @@ def test_canadian_demand(surveys, tmp_path):
     table = result.frames["elasticities"].query("model == 'QUAIDS' and kind == 'budget'")
     budget = table.set_index("good")["estimate"]
     assert 0 < budget["sfoodh"] < 1 < budget["sfoodr"]
+    assert "not negative semidefinite" in result.warnings[0]
 
 
 def test_spanish_child_costs(surveys, tmp_path):
     result = fitted(tmp_path, "epf-child-costs.yaml", "epf-children")
     assert result.provenance.attrition["remaining"].iloc[-1] == result.fits["Instrumented"].nobs
     assert result.frames["first_stage"]["conditional_f"].min() > 10
-    assert result.frames["scales"]["estimate"].between(1, 2).all()
+    young = result.frames["scales"].query("family.str.endswith(' 0')")
+    assert len(young) == 10 and young["estimate"].between(1, 2).all()

@@ -141,6 +141,15 @@ def of_sample(
     return {"engel_curves": _engel_curves(fit, truth, sample), "zeros": table}
 
 
+def negativity_warnings(fits: dict[str, QuaidsFit]) -> list[str]:
+    failed = [name for name, fit in fits.items() if fit.elasticities().negativity is False]
+    warning = (
+        f"{'; '.join(failed)}: the Slutsky matrix is not negative semidefinite at the means, so "
+        "the estimates do not describe a consumer who minimises cost."
+    )
+    return [warning] if failed else []
+
+
 def child_cost_warnings(
     fits: dict[str, QuaidsFit], frames: Frames, frame: pd.DataFrame, study: Section
 ) -> list[str]:

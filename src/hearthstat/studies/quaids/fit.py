@@ -83,5 +83,6 @@ def fit_study(data: Dataset, study: Section) -> StudyResult:
         "detailed": [name for name, model in models.items() if not model.brief],
         "adult_sets": spec.adult_sets(study),
     } | pick(study, ["children", "reference", "elasticities_by"])
-    warnings = analysis.child_cost_warnings(fits, frames, frame, study)
+    warnings = analysis.negativity_warnings(fits)
+    warnings += analysis.child_cost_warnings(fits, frames, frame, study)
     return StudyResult("quaids", _provenance(data, fits), fits, frames, facts, warnings)
