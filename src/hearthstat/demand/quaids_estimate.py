@@ -13,9 +13,9 @@ from hearthstat.demand.quaids_design import build_design
 from hearthstat.demand.quaids_iteration import iterate, preferences
 from hearthstat.demand.quaids_sample import Sample
 from hearthstat.demand.system import price_indexes
-from hearthstat.inference.sandwich import cluster_sums
+from hearthstat.inference.sandwich import cluster_sums, sandwich
 
-CLUSTERS_AT_ONCE = 4096  # bounds the memory that scores take
+AT_ONCE = 512  # rows or clusters: their products then stay in the processor's cache
 
 
 class Estimate:
@@ -58,7 +58,12 @@ class Estimate:
         in_index = in_index @ design.loadings[: in_index.shape[1]]
 
         def by_log_a(scaled: np.ndarray) -> np.ndarray:
-            return np.stack([scaled.T @ (in_index * price[:, None]) for price in relative.T], 1)
+            total = np.zeros((scaled.shape[1], self.free.size))
+            for start in range(0, len(scaled), AT_ONCE):
+                rows = slice(start, start + AT_ONCE)
+                slopes = relative[rows, :, None] * in_index[rows, None, :]
+                total += scaled[rows].T @ slopes.reshape(-1, self.free.size)
+            return total.reshape(-1, *self.free.shape)
 
         yield -by_log_a(weights).reshape(weights.shape[1], -1)
         if self.sample.options.quadratic:
@@ -71,9 +76,10 @@ class Estimate:
         """Each cluster's estimating equations and its influence on the probit, in blocks."""
         sample = self.sample
         order = np.argsort(sample.cluster, kind="stable")
-        for first in range(0, sample.clusters, CLUSTERS_AT_ONCE):
-            last = min(first + CLUSTERS_AT_ONCE, sample.clusters)
-            rows = order[slice(*np.searchsorted(sample.cluster, [first, last], sorter=order))]
+        ranked = sample.cluster[order]
+        for first in range(0, sample.clusters, AT_ONCE):
+            last = min(first + AT_ONCE, sample.clusters)
+            rows = order[slice(*np.searchsorted(ranked, [first, last]))]
             scores = self.residuals[rows, :, None] * self.estimating_weights[rows, None, :]
             scores = scores.reshape(len(rows), self.free.size)
             sums = cluster_sums(scores, sample.cluster[rows] - first, last - first)
@@ -92,6 +98,8 @@ class Estimate:
         """Of `directions` @ parameters."""
         per_score, weights = self._per_score(directions), self.estimating_weights
         if self.sample.options.robust:
+            if len(directions) < self.free.size:
+                return sandwich(self.influence(directions))
             meat = sum(block.T @ block for block in self._scores())
         else:
             errors = self.residuals.T @ self.residuals / (len(weights) - weights.shape[1])

@@ -28,7 +28,9 @@ def first_stage(estimate: Estimate) -> pd.DataFrame:
     others = np.r_[endogenous, np.setdiff1d(step.z[step.gmm.instruments], step.exogenous)]
     products = step.moments[step.exogenous]
     slopes = np.linalg.solve(products[:, step.exogenous], products[:, others])
-    partialled = step.columns(others) - step.columns(step.exogenous) @ slopes
+    partialled = step.combined(
+        np.r_[others, step.exogenous], np.vstack([np.eye(len(others)), -slopes])
+    )
     terms, basis = (
         partialled[:, : len(endogenous)],
         np.linalg.qr(partialled[:, len(endogenous) :])[0],

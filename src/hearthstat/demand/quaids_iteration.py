@@ -75,8 +75,11 @@ class LinearStep:
         explained = self.design.fixed @ free[:, :count].T + terms @ free[:, count:].T
         return np.asarray(self.shares - explained)
 
-    def columns(self, which: np.ndarray) -> np.ndarray:
-        return np.hstack([self.known, self.terms])[:, which]
+    def combined(self, which: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        """The columns `which` times `coefficients`, without copying them."""
+        spread = np.eye(len(self.moments))[:, which] @ coefficients
+        of_known, of_terms = np.split(spread, [self.known.shape[1]])
+        return np.asarray(self.known @ of_known + self.terms @ of_terms)
 
     def _slopes(self) -> LinearGMM:
         if len(independent_columns(self.moments[np.ix_(self.x, self.x)])) < len(self.x):
@@ -98,10 +101,9 @@ class LinearStep:
 
     def estimating_weights(self) -> np.ndarray:
         """H (rows, free regressors), such that the estimate solves H' residuals = 0."""
-        design = self.design
-        weights = np.empty((len(self.shares), len(design.names)))
-        weights[:, design.slopes] = design.on_levels(self.columns(self.z) @ self.gmm.sensitivity.T)
-        in_levels = design.fixed[:, design.in_levels]
+        design, place = self.design, np.eye(len(self.design.names))
+        of_slopes = self.combined(self.z, self.gmm.sensitivity.T @ place[design.slopes])
+        weights, in_levels = design.on_levels(of_slopes), design.fixed[:, design.in_levels]
         weights[:, design.in_levels] = in_levels * design.sample.weights[:, None]
         return weights
 
@@ -113,7 +115,7 @@ class LinearStep:
         root = np.linalg.cholesky(self.moments[np.ix_(used, used)])
         explained = solve_triangular(root, self.moments[np.ix_(used, self.x)], lower=True)
         spare = null_space(np.linalg.qr(explained)[0].T)
-        return self.design.on_levels(self.columns(used) @ solve_triangular(root.T, spare))
+        return self.design.on_levels(self.combined(used, solve_triangular(root.T, spare)))
 
 
 class FixedPoint(NamedTuple):
