@@ -10,8 +10,14 @@ if TYPE_CHECKING:
     from hearthstat.data.cohorts import cohorts
     from hearthstat.data.reading import read_table
     from hearthstat.demand.quaids import quaids
+    from hearthstat.earnings.process import earnings_process
     from hearthstat.errors import HearthstatError
     from hearthstat.inference.result import Fit
+    from hearthstat.policy.income_tax import income_tax
+    from hearthstat.policy.inequality import gini, lorenz
+    from hearthstat.policy.pensions import pensions
+    from hearthstat.policy.tax_reform import tax_reform
+    from hearthstat.policy.vat_reform import vat_reform
     from hearthstat.selection.biprobit import biprobit
     from hearthstat.selection.blundell_meghir import blundell_meghir
     from hearthstat.selection.heckman import heckman
@@ -30,14 +36,21 @@ __all__ = [
     "cohorts",
     "double_hurdle",
     "dynamic_index",
+    "earnings_process",
+    "gini",
     "heckman",
+    "income_tax",
+    "lorenz",
     "ma_system",
     "p_tobit",
     "panel_selection",
+    "pensions",
     "probit",
     "quaids",
     "read_table",
+    "tax_reform",
     "tobit",
+    "vat_reform",
 ]
 
 _HOMES = {
@@ -48,14 +61,21 @@ _HOMES = {
     "cohorts": "data.cohorts",
     "double_hurdle": "selection.hurdle",
     "dynamic_index": "statespace.index_model",
+    "earnings_process": "earnings.process",
+    "gini": "policy.inequality",
     "heckman": "selection.heckman",
+    "income_tax": "policy.income_tax",
+    "lorenz": "policy.inequality",
     "ma_system": "statespace.ma_model",
     "p_tobit": "selection.hurdle",
     "panel_selection": "selection.panel",
+    "pensions": "policy.pensions",
     "probit": "selection.probit",
     "quaids": "demand.quaids",
     "read_table": "data.reading",
+    "tax_reform": "policy.tax_reform",
     "tobit": "selection.tobit",
+    "vat_reform": "policy.vat_reform",
 }
 
 

@@ -46,9 +46,16 @@ def packages_of(rule):
     modules, more = [], set()
     if rule == "simulate_survey":
         script, modules = rule, list(map(simulator_module, SIMULATORS))
+    elif rule == "monte_carlo_chunk":
+        fits = (ROOT / "src/hearthstat/studies").glob("*/fit.py")
+        script, modules = rule, list(map(simulator_module, SIMULATORS))
+        modules += [f"hearthstat.studies.{path.parent.name}.fit" for path in fits]
     else:
         script = re.search(r'code\("(\w+)"', RULES[rule])[1]
-    if rule == "workflow_report":  # It starts Snakemake, which checks the config again.
+    if rule in (
+        "workflow_report",
+        "rule_graph",
+    ):  # They start Snakemake, which checks the config again.
         specs = (ROOT / "src/hearthstat/studies").glob("*/spec.py")
         modules = [
             "hearthstat.studies.config",

@@ -50,7 +50,9 @@ def code(script, *modules):
 
 def job(place, settings):
     """A job's own slice of the config. Sorted, so that reordering keys reruns nothing."""
-    return json.dumps({"place": place, "settings": settings}, sort_keys=True)
+    text = json.dumps({"place": place, "settings": settings}, sort_keys=True)
+    # Snakemake's report puts params inside a <script> element without escaping them.
+    return text.replace("<", "\\u003c")
 
 
 def one_of(names):
@@ -97,7 +99,7 @@ def report_job(wildcards):
             "--config",
             *(f"{key}={json.dumps(value)}" for key, value in overrides.items()),
         ]
-    return job("workflow report", {"arguments": arguments})
+    return job("report", {"arguments": arguments})
 
 
 def cleaned_data(wildcards):
@@ -111,6 +113,30 @@ def fit_job(wildcards):
 
 def draw_job(wildcards):
     return job(f"studies.{wildcards.study}", CONFIG.presentation(wildcards.study))
+
+
+def chunk_files(folder, study, key, size):
+    """The study's `key` draws in jobs of `size`. A name gives its range, so more draws reuse it."""
+    count = CONFIG.studies[study].get(key, 0)
+    ranges = [f"{start}-{min(start + size, count)}" for start in range(0, count, size)]
+    return [f"results/{folder}/{study}/{chunk}.parquet" for chunk in ranges]
+
+
+def chunk_job(wildcards, **settings):
+    ends = [int(end) for end in wildcards.chunk.split("-")]
+    return job(f"studies.{wildcards.study}", {"range": ends, **settings})
+
+
+def monte_carlo_job(wildcards):
+    study = CONFIG.settings(wildcards.study)
+    dataset = pick(CONFIG.datasets[study["data"]], ["source", "seed", *STEPS])
+    return chunk_job(wildcards, dataset=dataset, study=study)
+
+
+def monte_carlo_code(wildcards):
+    study = CONFIG.studies[wildcards.study]
+    modules = [f"hearthstat.studies.{study['method']}.{part}" for part in ("spec", "fit")]
+    return code("monte_carlo_chunk", simulator_module(CONFIG.source_name(study["data"])), *modules)
 
 
 def exhibits(kind, suffix):
@@ -152,3 +178,4 @@ if workflow.is_main_process:
 wildcard_constraints:
     dataset=one_of(CONFIG.datasets),
     study=one_of(CONFIG.studies),
+    chunk=r"\d+-\d+",
