@@ -1,5 +1,7 @@
 """Fit a study of the method `infrequent_purchase`."""
 
+import pandas as pd
+
 from hearthstat.studies.datasets import load_dataset
 from hearthstat.studies.infrequent_purchase.fit import fit_study
 from hearthstat.studies.infrequent_purchase.spec import columns
@@ -9,7 +11,8 @@ from hearthstat.studies.job import Job, run
 def work(job: Job) -> None:
     names = [name for names in columns(job.settings).values() for name in names]
     dataset = load_dataset(job.inputs[0], job.inputs[1], names)
-    fit_study(dataset, job.settings).save(*job.outputs)
+    draws = pd.concat(map(pd.read_parquet, job.inputs[2:])) if job.inputs[2:] else None
+    fit_study(dataset, job.settings, draws).save(*job.outputs)
 
 
 run(work)

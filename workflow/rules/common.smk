@@ -127,6 +127,10 @@ def chunk_job(wildcards, **settings):
     return job(f"studies.{wildcards.study}", {"range": ends, **settings})
 
 
+def bootstrap_job(wildcards):
+    return chunk_job(wildcards, study=CONFIG.settings(wildcards.study) | {"bootstrap": 0})
+
+
 def monte_carlo_job(wildcards):
     study = CONFIG.settings(wildcards.study)
     dataset = pick(CONFIG.datasets[study["data"]], ["source", "seed", *STEPS])

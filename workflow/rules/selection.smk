@@ -1,10 +1,35 @@
 # Zeros in spending: hurdle models, the bivariate probit and panel selection.
 
 
+rule bootstrap_chunk:
+    """Refit the panel models on a few household resamples."""
+    input:
+        data=cleaned_data,
+        code=code("bootstrap_chunk"),
+    output:
+        "results/bootstrap/{study}/{chunk}.parquet",
+    log:
+        "results/logs/bootstrap_chunk/{study}/{chunk}.log",
+    benchmark:
+        "results/benchmarks/bootstrap_chunk/{study}/{chunk}.tsv"
+    wildcard_constraints:
+        study=one_of(CONFIG.studies_of("infrequent_purchase")),
+    conda:
+        "../../envs/selection.yaml"
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        job=bootstrap_job,
+    shell:
+        RUN
+
+
 rule fit_infrequent_purchase:
     """Fit the models of a good that many households record as zero."""
     input:
-        data=cleaned_data,
+        data=lambda wildcards: cleaned_data(wildcards)
+        + chunk_files("bootstrap", wildcards.study, "bootstrap", 25),
         code=code("fit_infrequent_purchase"),
     output:
         fit_outputs(),

@@ -15,7 +15,13 @@ from hearthstat.selection.models import LINEAR
 from hearthstat.selection.panel_pairs import all_pairs
 from hearthstat.selection.panel_specification import Prepared, Specification, prepare
 from hearthstat.selection.panel_waves import PanelEstimate, time_aggregated, wooldridge
-from hearthstat.selection.resampling import LEAST_DRAWS, bias_warning, bootstrap_cov, debiased
+from hearthstat.selection.resampling import (
+    LEAST_DRAWS,
+    bias_warning,
+    bootstrap_cov,
+    bootstrap_draws,
+    debiased,
+)
 from hearthstat.selection.result import SelectionFit, assemble
 from hearthstat.selection.sample import Sample, as_list, select
 from hearthstat.selection.zeros import zeros_by_wave
@@ -27,10 +33,9 @@ ESTIMATORS = {
 }
 
 
-def _check_options(spec: Specification, estimator: str, bootstrap: int, seed: int) -> None:
+def _check_options(spec: Specification, estimator: str, seed: int) -> None:
     require_known([estimator], ESTIMATORS, "estimator")
     require_known([spec.effects], ["chamberlain", "mundlak"], "kind of effects")
-    require_count("bootstrap", bootstrap, LEAST_DRAWS if bootstrap else 0)
     require_count("seed", seed, 0)
     for lag in spec.lags:
         require_count("lags", lag, 1)
@@ -85,7 +90,7 @@ def panel_selection(
     weight: str | None = None,
     cluster: str | None = None,
     debias: bool = False,
-    bootstrap: int = 0,
+    bootstrap: int | range | pd.DataFrame = 0,
     seed: int = 0,
 ) -> SelectionFit:
     """Φ(z'δ_t) y = x'β + α + u for buyers, where the household effect α may be correlated with x.
@@ -94,6 +99,9 @@ def panel_selection(
     "all_pairs", "wooldridge" or "time_aggregated". `infrequent=False` drops the factor Φ, which
     leaves ordinary sample selection. Errors carry every first step and are clustered by household.
     `debias` reduces the small-sample bias that noisy first steps cause.
+
+    `bootstrap` is a number of household resamples. To spread them over processes, give each a range
+    of draw numbers, and then pass their `details["bootstrap"]` tables stacked.
     """
     left, right = equation(formula)
     chosen, gate = either(purchase)
@@ -101,7 +109,10 @@ def panel_selection(
     outside = instrumented(right, gate, endogenous, instruments, bool(lags))
     variables = None if correlated is None else as_list(correlated)
     spec = Specification(left, right, chosen, gate, outside, lags, effects, variables, infrequent)
-    _check_options(spec, estimator, bootstrap, seed)
+    _check_options(spec, estimator, seed)
+    if not isinstance(bootstrap, range | pd.DataFrame):
+        require_count("bootstrap", bootstrap, LEAST_DRAWS if bootstrap else 0)
+        bootstrap = range(bootstrap)
     checks = spec.checks(data) | {f"Missing {c}": Terms.of(c).present(data) for c in (id, time)}
     sample = select(data, checks, weight, cluster or id)
     given, (name, function) = prepare(spec, sample, id, time), ESTIMATORS[estimator]
@@ -111,7 +122,10 @@ def panel_selection(
     if debias and found.first:
         found = debiased(function, given.panel, found, seed)
     found = replace(found, warnings=found.warnings + bias_warning(found, debias))
-    if bootstrap:
-        cov, warnings = bootstrap_cov(function, given.panel, found.second.terms, bootstrap, seed)
-        found = replace(found, warnings=[*found.warnings, *warnings])
+    if len(bootstrap):
+        if isinstance(bootstrap, range):
+            bootstrap = bootstrap_draws(function, given.panel, bootstrap, seed)
+        cov, warnings = bootstrap_cov(bootstrap, found.second.terms)
+        details = found.details | {"bootstrap": bootstrap}
+        found = replace(found, warnings=[*found.warnings, *warnings], details=details)
     return _result(name, sample, given, found, cov)

@@ -1,12 +1,11 @@
 """Refitting a panel estimator, first steps included, for its covariance and for its bias."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from tqdm import trange
+from tqdm import tqdm
 
 from hearthstat.errors import HearthstatError, listing, located
 from hearthstat.inference.optimise import PROGRESS_DELAY
@@ -57,21 +56,27 @@ def debiased(
     return replace(found, second=second._replace(params=params), warnings=warnings)
 
 
-def bootstrap_cov(
-    estimator: Callable[[Panel], PanelEstimate],
-    panel: Panel,
-    terms: list[str],
-    draws: int,
-    seed: int,
-) -> tuple[np.ndarray, list[str]]:
-    """The covariance of `terms` over `draws` resamples, and warnings about the draws."""
-    rng, estimates, flawed = np.random.default_rng(seed), [], 0
-    for _ in trange(draws, desc="Bootstrap", unit="draw", delay=PROGRESS_DELAY, leave=False):
-        with suppress(HearthstatError):  # counted below
-            drawn = estimator(panel.resampled(rng))
-            if set(terms) <= set(drawn.second.terms):
-                estimates.append(pd.Series(drawn.second.params, drawn.second.terms)[terms])
-                flawed += not drawn.converged
+def bootstrap_draws(
+    estimator: Callable[[Panel], PanelEstimate], panel: Panel, numbers: range, seed: int
+) -> pd.DataFrame:
+    """A row for each resample and term. A resample depends on its number and the seed alone."""
+    rows: list[tuple[int, str, float, bool]] = []
+    for number in tqdm(numbers, "Bootstrap", unit="draw", delay=PROGRESS_DELAY, leave=False):
+        try:
+            drawn = estimator(panel.resampled(np.random.default_rng([seed, number])))
+        except HearthstatError:  # `bootstrap_cov` counts it
+            rows.append((number, "", np.nan, False))
+        else:
+            estimates = zip(drawn.second.terms, drawn.second.params, strict=True)
+            rows += [(number, term, value, drawn.converged) for term, value in estimates]
+    return pd.DataFrame(rows, columns=["draw", "term", "estimate", "converged"])
+
+
+def bootstrap_cov(table: pd.DataFrame, terms: list[str]) -> tuple[np.ndarray, list[str]]:
+    """The covariance of `terms` over a table of draws, and warnings about the draws."""
+    by_draw = table.pivot(index="draw", columns="term", values="estimate").reindex(columns=terms)
+    estimates, draws = by_draw.dropna(), len(by_draw)
+    flawed = (~table.groupby("draw")["converged"].all()[estimates.index]).sum()
     warnings = []
     if lost := draws - len(estimates):
         warnings.append(

@@ -1,7 +1,7 @@
 """From a study's keys to a call of each estimator."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -31,6 +31,7 @@ class Estimators:
     frame: pd.DataFrame
     study: Section
     roles: Mapping[str, str]
+    draws: Mapping[str, Any] = field(default_factory=dict)  # by model, in place of `bootstrap`
 
     @property
     def _options(self) -> dict[str, Any]:
@@ -73,6 +74,7 @@ class Estimators:
             "bootstrap",
             "seed",
         ]
+        draws = {"bootstrap": self.draws[model]} if model in self.draws else {}
         return panel_selection(
             amount,
             purchase,
@@ -81,7 +83,7 @@ class Estimators:
             time=WAVE,
             estimator=model,
             weight=self.roles.get("weight"),
-            **self._instruments | pick(self.study, keys),
+            **self._instruments | pick(self.study, keys) | draws,
         )
 
     def joint(self) -> SelectionFit:

@@ -120,12 +120,16 @@ def _add_truth(frames: dict[str, pd.DataFrame], truth: dict[str, Any], study: Se
         frames["pairs"] = frames["pairs"].assign(truth=truth["rho"])
 
 
-def fit_study(dataset: Dataset, settings: Section) -> StudyResult:
+def fit_study(
+    dataset: Dataset, settings: Section, draws: pd.DataFrame | None = None
+) -> StudyResult:
+    """`draws` are bootstrap draws that other jobs have made, with a column `model`."""
     roles = dataset.provenance.roles
     study = completed(settings, roles)
     frame, provenance = study_sample(dataset, study)
     counts = zeros(frame, study, roles)
-    fits = _fit_all(Estimators(frame, study, roles), study)
+    by_model = {} if draws is None else dict(iter(draws.groupby("model")))
+    fits = _fit_all(Estimators(frame, study, roles, by_model), study)
     gains = {
         name: fit.details["efficiency_gain"]
         for name, fit in fits.items()

@@ -1,0 +1,17 @@
+"""Make a few of an `infrequent_purchase` study's bootstrap draws."""
+
+from hearthstat.data.storage import write_parquet
+from hearthstat.studies.datasets import load_dataset
+from hearthstat.studies.infrequent_purchase.draws import study_draws
+from hearthstat.studies.infrequent_purchase.spec import columns
+from hearthstat.studies.job import Job, run
+
+
+def main(job: Job) -> None:
+    study = job.settings["study"]
+    names = [name for names in columns(study).values() for name in names]
+    dataset = load_dataset(job.inputs[0], job.inputs[1], names)
+    write_parquet(job.outputs[0], study_draws(dataset, study, range(*job.settings["range"])))
+
+
+run(main)
