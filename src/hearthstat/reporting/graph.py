@@ -41,7 +41,7 @@ def graph_svg(parents: dict[str, list[str]]) -> str:
         for number, rules in enumerate(columns)
         for row, rule in enumerate(rules)
     }
-    parts = []
+    parts: list[str] = []
     for rule, (x, y) in corner.items():
         for parent in parents[rule]:
             (left, top), end = corner[parent], y + BOX_HEIGHT / 2

@@ -12,7 +12,7 @@ from hearthstat.studies.sections import Section
 
 def study_draws(dataset: Dataset, settings: Section, numbers: range) -> pd.DataFrame:
     roles = dataset.provenance.roles
-    study = completed(settings, roles) | {"bootstrap": numbers, "debias": False}
+    study: Section = {**completed(settings, roles), "bootstrap": numbers, "debias": False}
     estimators, tables = Estimators(study_sample(dataset, study)[0], study, roles), []
     for model in (model for model in study["models"] if model in PANEL):
         with located(model):
