@@ -81,13 +81,16 @@ datasets:
 studies:
   uk-engel:
     title: Engel curves of British families
+    description: >-
+      Income predicts log spending well and its square poorly, so the linear curves come first.
     method: quaids
     data: uk-budgets
     shares: [wfood, wfuel, wcloth, walc, wtrans, wother]
     expenditure: totexp
     demographics: [age, children]
     models:
-      - {name: Instrumented, instruments: [log_income, log_income_squared]}
+      - {name: Linear IV, quadratic: false, instruments: [log_income]}
+      - {name: Quadratic IV, instruments: [log_income, log_income_squared]}
       - {name: Least squares}
     elasticities_by: children
 

@@ -50,11 +50,12 @@ def first_stage(estimate: Estimate) -> pd.DataFrame:
 
 
 def weakness_warning(strength: pd.DataFrame) -> list[str]:
-    weak = strength[strength["conditional_f"] < WEAK]
+    lowest = strength[["f", "conditional_f"]].min(axis=1)
+    weak = strength[lowest < WEAK]
     if weak.empty:
         return []
     return [
-        f"The instruments are weak for {listing(weak['term'])} (conditional F of "
-        f"{weak['conditional_f'].min():.1f}, under {WEAK:g}), so the errors and tests are not "
+        f"The instruments are weak for {listing(weak['term'])} (an F of "
+        f"{lowest.min():.1f}, under {WEAK:g}), so the errors and tests are not "
         "reliable. Add stronger instruments, or set `quadratic` to false."
     ]

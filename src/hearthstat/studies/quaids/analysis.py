@@ -145,7 +145,7 @@ def negativity_warnings(fits: dict[str, QuaidsFit]) -> list[str]:
     failed = [name for name, fit in fits.items() if fit.elasticities().negativity is False]
     warning = (
         f"{'; '.join(failed)}: the Slutsky matrix is not negative semidefinite at the means, so "
-        "the estimates do not describe a consumer who minimises cost."
+        "the point estimates do not describe a consumer who minimises cost."
     )
     return [warning] if failed else []
 
