@@ -3,8 +3,11 @@
 import re
 from graphlib import TopologicalSorter
 from html import escape
+from itertools import pairwise
+from statistics import fmean
 
-BOX_WIDTH, BOX_HEIGHT, COLUMN, ROW = 168, 24, 204, 34  # pixels
+BOX_WIDTH, BOX_HEIGHT, COLUMN, ROW = 178, 24, 214, 34  # pixels
+Node = tuple[str, int]  # a rule, and a column counted from the right
 
 
 def parse_dot(dot: str) -> dict[str, list[str]]:
@@ -14,41 +17,50 @@ def parse_dot(dot: str) -> dict[str, list[str]]:
     return {name: sorted(names[a] for a, b in edges if b == n) for n, name in names.items()}
 
 
-def _columns(parents: dict[str, list[str]]) -> list[list[str]]:
-    """Each rule as late as the rules that need it allow, beside the rows of those rules."""
-    order = list(TopologicalSorter(parents).static_order())
-    children = {rule: [child for child in order if rule in parents[child]] for rule in order}
+def _layers(parents: dict[str, list[str]]) -> tuple[list[list[Node]], set[tuple[Node, Node]]]:
+    """Columns from left to right, with each rule as late as the rules that need it allow.
+
+    An edge that skips a column gets a lane of its own there, so that it runs behind no box.
+    """
     depth: dict[str, int] = {}
-    for rule in reversed(order):
-        depth[rule] = 1 + max((depth[child] for child in children[rule]), default=-1)
-    height: dict[str, float] = {}
-    columns = []
+    for rule in reversed(list(TopologicalSorter(parents).static_order())):
+        depth[rule] = 1 + max((depth[c] for c in parents if rule in parents[c]), default=-1)
+    edges = set()
+    for rule, own in parents.items():
+        for parent in own:
+            lanes = [(parent, level) for level in range(depth[parent], depth[rule], -1)]
+            edges |= set(pairwise([*lanes, (rule, depth[rule])]))
+    nodes = {*depth.items(), *(node for edge in edges for node in edge)}
+    height: dict[Node, float] = {}
+    columns: list[list[Node]] = []
     for level in range(max(depth.values()) + 1):
-        rules = [rule for rule in order if depth[rule] == level]
-        rules.sort(
-            key=lambda r: (sum(map(height.__getitem__, children[r])) / (len(children[r]) or 1), r)
-        )
-        height |= {rule: row - len(rules) / 2 for row, rule in enumerate(rules)}
-        columns.append(rules)
-    return columns[::-1]
+        pull = {
+            node: fmean([height[b] for a, b in edges if a == node] or [0])
+            for node in nodes
+            if node[1] == level
+        }
+        columns.insert(0, sorted(pull, key=lambda node: (pull[node], node)))
+        height |= {node: row - len(pull) / 2 for row, node in enumerate(columns[0])}
+    return columns, edges
 
 
 def graph_svg(parents: dict[str, list[str]]) -> str:
-    columns = _columns(parents)
-    tallest = max(map(len, columns))
-    corner = {
-        rule: (1 + COLUMN * number, 1 + ROW * (row + (tallest - len(rules)) / 2))
-        for number, rules in enumerate(columns)
-        for row, rule in enumerate(rules)
+    columns, edges = _layers(parents)
+    tallest, parts, boxed = max(map(len, columns)), [], set()
+    place = {
+        node: (1 + COLUMN * number, ROW * (row + (1 + tallest - len(nodes)) / 2))
+        for number, nodes in enumerate(columns)
+        for row, node in enumerate(nodes)
     }
-    parts: list[str] = []
-    for rule, (x, y) in corner.items():
-        for parent in parents[rule]:
-            (left, top), end = corner[parent], y + BOX_HEIGHT / 2
-            start, turn = f"{left + BOX_WIDTH},{top + BOX_HEIGHT / 2}", x - COLUMN + BOX_WIDTH
-            bend = f"{(turn + x) / 2},{top + BOX_HEIGHT / 2} {(turn + x) / 2},{end} {x},{end}"
-            parts.insert(0, f'<path d="M{start} H{turn} C{bend}"/>')
-        parts.append(f'<rect x="{x}" y="{y}" width="{BOX_WIDTH}" height="{BOX_HEIGHT}" rx="4"/>')
-        parts.append(f'<text x="{x + BOX_WIDTH / 2}" y="{y + 16}">{escape(rule)}</text>')
-    size = f"{COLUMN * (len(columns) - 1) + BOX_WIDTH + 2} {ROW * tallest}"
-    return f'<svg viewBox="0 0 {size}" role="img" aria-label="The rules">{"".join(parts)}</svg>\n'
+    for start, end in sorted(edges):
+        (left, top), (x, y) = place[start], place[end]
+        middle = (left + BOX_WIDTH + x) / 2
+        parts.append(f'<path d="M{left},{top} h{BOX_WIDTH} C{middle},{top} {middle},{y} {x},{y}"/>')
+    for (rule, _), (x, y) in place.items():
+        if rule not in boxed:  # Its later places are lanes.
+            boxed.add(rule)
+            size = f'width="{BOX_WIDTH}" height="{BOX_HEIGHT}" rx="4"'
+            parts.append(f'<rect x="{x}" y="{y - BOX_HEIGHT / 2}" {size}/>')
+            parts.append(f'<text x="{x + BOX_WIDTH / 2}" y="{y + 4}">{escape(rule)}</text>')
+    view = f"0 0 {COLUMN * (len(columns) - 1) + BOX_WIDTH + 2} {ROW * tallest}"
+    return f'<svg viewBox="{view}" role="img" aria-label="The rules">{"".join(parts)}</svg>\n'
