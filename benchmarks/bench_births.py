@@ -1,6 +1,5 @@
 """Two-step difference GMM at the size of the Spanish panel, beside gretl on the same data."""
 
-import resource
 import shutil
 import statistics
 import subprocess
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import hearthstat as hs
-from benchmarks.harness import Row, growth, in_new_process, median_time, speed_up
+from benchmarks.harness import Row, growth, in_new_process, median_time, peak_kibibytes, speed_up
 from hearthstat.demand.difference_gmm import GMMFit
 
 HOUSEHOLDS, WAVES = 5700, 8
@@ -52,8 +51,7 @@ def measure(households: int) -> tuple[float, float]:
     """Seconds a fit, and the process's peak memory in GB."""
     frame = panel(households)
     seconds = median_time(lambda: fit(frame))
-    unit = 1 if sys.platform == "darwin" else 1024
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+    return seconds, peak_kibibytes() * 1024 / 1e9
 
 
 def gretl(frame: pd.DataFrame, folder: Path) -> tuple[float, np.ndarray]:

@@ -1,6 +1,5 @@
 """From a large CSV to cohort means, beside the least that pyarrow and pandas could do."""
 
-import resource
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -12,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 import hearthstat as hs
-from benchmarks.harness import Row, in_new_process, median_time
+from benchmarks.harness import Row, in_new_process, median_time, peak_kibibytes
 from hearthstat.data.assembly import assemble
 from hearthstat.data.cleaning import clean, columns_read
 
@@ -53,7 +52,7 @@ def peer(path: str) -> pd.DataFrame:
 
 def peak_megabytes(path: str, items: int) -> float:
     ours(path, items)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return peak_kibibytes() / 1024
 
 
 def rows() -> Iterator[Row]:

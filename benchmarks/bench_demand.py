@@ -5,7 +5,6 @@ pyquaidsce fits the same shares by iterated nonlinear SUR, with Ray's demographi
 
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -18,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 import hearthstat as hs
-from benchmarks.harness import Row, growth, in_new_process, median_time, speed_up
+from benchmarks.harness import Row, growth, in_new_process, median_time, peak_kibibytes, speed_up
 from hearthstat.synthetic.ecpf_demand import ALPHA0, DEMOGRAPHICS, GOODS, demand_panel
 
 ROWS, MOST_MEGABYTES, PEER = 40_000, 1000, "pyquaidsce==1.9.0"
@@ -54,8 +53,8 @@ def first_fit() -> tuple[float, float, list[float]]:
     frame, _ = sample(ROWS), hs.quaids
     start = time.perf_counter()
     budget = budget_elasticities(frame)
-    seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), budget
+    seconds, peak = time.perf_counter() - start, peak_kibibytes()
+    return seconds, peak / 1024, budget
 
 
 def peer_python() -> Path:

@@ -1,14 +1,12 @@
 """Careers against the time to draw their random numbers, and moments against the number of rows."""
 
-import resource
-import sys
 import tempfile
 from collections.abc import Iterator
 
 import numpy as np
 
 import hearthstat as hs
-from benchmarks.harness import Row, growth, in_new_process, median_time
+from benchmarks.harness import Row, growth, in_new_process, median_time, peak_kibibytes
 from hearthstat.policy.pension_careers import CHUNK
 from hearthstat.policy.pensions import Pensions
 from hearthstat.studies.pensions.published import publication
@@ -26,8 +24,8 @@ def peak_megabytes() -> float:
     """Of a whole process that simulates the careers and computes every table."""
     population = _population()
     assert len(population.workers) == CAREERS and len(population.statistics)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+    peak = peak_kibibytes()
+    return peak * 1024 / 1e6
 
 
 def _careers() -> Row:

@@ -1,6 +1,5 @@
 """The 28 bivariate probits of an eight-wave panel, beside gretl on the same data."""
 
-import resource
 import shutil
 import subprocess
 import sys
@@ -14,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import hearthstat as hs
-from benchmarks.harness import Row, growth, in_new_process, median_time, speed_up
+from benchmarks.harness import Row, growth, in_new_process, median_time, peak_kibibytes, speed_up
 from hearthstat.selection.arrays import fit_biprobit, fit_probit
 from hearthstat.selection.index_fit import Columns
 from hearthstat.synthetic.ecpf_clothing import HOUSEHOLDS, SLOPES, clothing_households
@@ -74,8 +73,8 @@ def whole_estimator(households: int) -> tuple[float, float]:
             endogenous="log_spending",
             instruments="log_income",
         )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return time.perf_counter() - start, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    peak = peak_kibibytes()
+    return time.perf_counter() - start, peak * 1024 / 1e9
 
 
 def _gretl(bought: np.ndarray, x: np.ndarray) -> tuple[float, list[float]]:

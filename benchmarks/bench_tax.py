@@ -1,8 +1,6 @@
 """A million people through net-to-gross and both systems, beside the tests' plain calculator."""
 
-import resource
 import runpy
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -12,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import hearthstat as hs
-from benchmarks.harness import Row, growth, in_new_process, median_time, speed_up
+from benchmarks.harness import Row, growth, in_new_process, median_time, peak_kibibytes, speed_up
 from hearthstat.policy.tax.inputs import INPUTS
 from hearthstat.synthetic import epf_tax
 
@@ -45,8 +43,8 @@ def ours(net: pd.DataFrame) -> pd.DataFrame:
 
 def peak_megabytes() -> float:
     ours(survey(PEOPLE))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+    peak = peak_kibibytes()
+    return peak * 1024 / 1e6
 
 
 def plain_calculator(net: pd.DataFrame) -> tuple[float, np.ndarray]:

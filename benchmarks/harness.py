@@ -2,11 +2,13 @@
 
 import json
 import os
+import resource
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 
@@ -51,6 +53,13 @@ def median_time(work: Callable[[], object], seconds: float = 2.0) -> float:
         work()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def peak_kibibytes() -> int:
+    """This process's own peak memory. On Linux, `ru_maxrss` starts from its parent's peak."""
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024  # macOS counts bytes
 
 
 def in_new_process(function: Callable[..., Any], *arguments: Any, cache: str) -> Any:
