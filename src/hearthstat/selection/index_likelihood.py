@@ -44,6 +44,7 @@ class IndexLikelihood(Likelihood):
         self.density, self.designs, self.data, self.weights = density, designs, data, weights
         self.sample_size, self.blocks = len(data), block_slices(designs)
         self._latest: tuple[bytes, list[np.ndarray]] = (b"", [])
+        self._scratch = np.empty((max(design.shape[1] for design in designs), len(data)))
 
     def rows(self, point: np.ndarray) -> list[np.ndarray]:
         """Each row's weighted log density, with its gradient and Hessian in the indexes."""
@@ -61,7 +62,9 @@ class IndexLikelihood(Likelihood):
         curvature, hessian = self.rows(point)[2], np.empty((len(point), len(point)))
         for i, left in enumerate(self.designs):
             for j, right in enumerate(self.designs[i:], i):
-                block = left.T @ (curvature[:, i, j, None] * right)
+                weighted = self._scratch[: right.shape[1]]
+                np.multiply(right.T, np.ascontiguousarray(curvature[:, i, j]), out=weighted)
+                block = left.T @ weighted.T
                 hessian[self.blocks[i], self.blocks[j]] = block
                 hessian[self.blocks[j], self.blocks[i]] = block.T
         return hessian if free is None else hessian[np.ix_(free, free)]

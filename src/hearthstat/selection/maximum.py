@@ -40,7 +40,9 @@ def _basis(design: np.ndarray, weights: np.ndarray) -> _Basis:
     if kept:
         root = np.linalg.qr(design[:, kept] * np.sqrt(shares)[:, None], mode="r")
         to_params[kept] = solve_triangular(root, np.eye(len(kept)))
-    return _Basis(design @ to_params, to_params, np.isin(range(design.shape[1]), kept), shares)
+    # Column by column in memory, which is how the Hessian weights them.
+    columns = (to_params.T @ design.T).T
+    return _Basis(columns, to_params, np.isin(range(design.shape[1]), kept), shares)
 
 
 def _unbounded(kind: str, index: np.ndarray, unit: float) -> np.ndarray:
@@ -131,10 +133,13 @@ def maximise(
     """
     amounts, scale = model.indexes[0] == "amount", weights.mean()
     unit = float(starts[0][model.indexes.index("sigma")]) if amounts else 1.0
-    bases = [
-        _basis(part.matrix, weights * seen if kind == "amount" and seen is not None else weights)
-        for kind, part in zip(model.indexes, columns, strict=True)
-    ]
+    bases: list[_Basis] = []
+    for kind, part in zip(model.indexes, columns, strict=True):
+        if bases and not amounts and np.array_equal(part.matrix, columns[0].matrix):
+            bases.append(bases[0])  # as when two waves' purchases depend on all waves' regressors
+        else:
+            own = weights * seen if kind == "amount" and seen is not None else weights
+            bases.append(_basis(part.matrix, own))
     standardised = np.column_stack([data[:, 0] / unit, data[:, 1:]])
     likelihood = IndexLikelihood(
         model.density, [b.columns for b in bases], standardised, weights / scale

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import jax
 import numpy as np
 
-from hearthstat.inference.compiling import Function, compiled
+from hearthstat.inference.compiling import Function, specialised
 
 BLOCK = 512
 RowFunction = Callable[[jax.Array, jax.Array], jax.Array]
@@ -34,20 +34,23 @@ def _with_curvature(function: RowFunction) -> Function:
     return jax.vmap(row)
 
 
-def _in_blocks(program: Function, indexes: np.ndarray, data: np.ndarray) -> list[np.ndarray]:
+def _in_blocks(
+    function: RowFunction, derivative: Function, indexes: np.ndarray, data: np.ndarray
+) -> list[np.ndarray]:
     rows = len(indexes)
     blocks = max(1, -(-rows // BLOCK))
     padded = [np.zeros((blocks * BLOCK, part.shape[1])) for part in (indexes, data)]
     padded[0][:rows], padded[1][:rows] = indexes, data
-    results = map(program, *(part.reshape(blocks, BLOCK, part.shape[1]) for part in padded))
+    split = [part.reshape(blocks, BLOCK, part.shape[1]) for part in padded]
+    results = map(specialised(function, derivative, (split[0][0], split[1][0])), *split)
     return [np.concatenate(parts)[:rows] for parts in zip(*results, strict=True)]
 
 
 def slopes(function: RowFunction, indexes: np.ndarray) -> list[np.ndarray]:
     """For a vector function: each row's values, and their Jacobian in the indexes."""
-    return _in_blocks(compiled(function, _with_slopes), indexes, np.zeros((len(indexes), 1)))
+    return _in_blocks(function, _with_slopes, indexes, np.zeros((len(indexes), 1)))
 
 
 def curvatures(function: RowFunction, indexes: np.ndarray, data: np.ndarray) -> list[np.ndarray]:
     """For a scalar function: each row's value, gradient and Hessian in the indexes."""
-    return _in_blocks(compiled(function, _with_curvature), indexes, data)
+    return _in_blocks(function, _with_curvature, indexes, data)
