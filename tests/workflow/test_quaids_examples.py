@@ -37,7 +37,7 @@ def test_spanish_child_costs(surveys, tmp_path):
 
 def test_prices_from_a_table_joined_by_period_and_region(tmp_path):
     rng, keys = np.random.default_rng(0), ["year", "region"]
-    prices = pd.MultiIndex.from_product([range(8), "ns"], names=keys).to_frame(index=False)
+    prices = pd.MultiIndex.from_product([range(8), ["n", "s"]], names=keys).to_frame(index=False)
     prices[["p_a", "p_b"]] = rng.uniform(0.7, 1.4, (16, 2))
     frame = prices.sample(400, replace=True, random_state=0).assign(x=rng.uniform(50, 200, 400))
     frame["a"] = 0.4 + 0.1 * np.log(frame["p_a"] / frame["p_b"]) + rng.normal(0, 0.02, 400)
