@@ -5,11 +5,12 @@ from hearthstat.studies.datasets import load_dataset
 from hearthstat.studies.infrequent_purchase.draws import study_draws
 from hearthstat.studies.infrequent_purchase.spec import columns
 from hearthstat.studies.job import Job, run
+from hearthstat.studies.sections import named_columns
 
 
 def main(job: Job) -> None:
     study = job.settings["study"]
-    names = [name for names in columns(study).values() for name in names]
+    names = named_columns(columns(study))
     dataset = load_dataset(job.inputs[0], job.inputs[1], names)
     write_parquet(job.outputs[0], study_draws(dataset, study, range(*job.settings["range"])))
 

@@ -6,10 +6,11 @@ from hearthstat.studies.datasets import load_dataset
 from hearthstat.studies.infrequent_purchase.fit import fit_study
 from hearthstat.studies.infrequent_purchase.spec import columns
 from hearthstat.studies.job import Job, run
+from hearthstat.studies.sections import named_columns
 
 
 def work(job: Job) -> None:
-    names = [name for names in columns(job.settings).values() for name in names]
+    names = named_columns(columns(job.settings))
     dataset = load_dataset(job.inputs[0], job.inputs[1], names)
     draws = pd.concat(map(pd.read_parquet, job.inputs[2:])) if job.inputs[2:] else None
     fit_study(dataset, job.settings, draws).save(*job.outputs)

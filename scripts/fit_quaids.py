@@ -4,10 +4,11 @@ from hearthstat.studies.datasets import load_dataset
 from hearthstat.studies.job import Job, run
 from hearthstat.studies.quaids.fit import fit_study
 from hearthstat.studies.quaids.spec import columns
+from hearthstat.studies.sections import named_columns
 
 
 def main(job: Job) -> None:
-    used = [name for names in columns(job.settings).values() for name in names]
+    used = named_columns(columns(job.settings))
     table, record = job.inputs
     fit_study(load_dataset(table, record, used), job.settings).save(*job.outputs)
 

@@ -136,6 +136,12 @@ def ordinals(periods: pd.Series | pd.Index) -> np.ndarray:
     return index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy("int64")
 
 
+def common_step(periods: pd.Series | pd.Index) -> int:
+    """The longest step of a grid that holds all of `periods`."""
+    numbers = ordinals(periods)
+    return max(1, int(np.gcd.reduce(numbers - numbers.min())))
+
+
 def period_grid(periods: pd.Series | pd.Index, step: int = 1) -> tuple[pd.Index, np.ndarray]:
     """Every `step`-th period from the first to the last, and where each of `periods` falls."""
     numbers = ordinals(periods)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.columns import as_numbers
-from hearthstat.data.periods import ordinals, period_grid
+from hearthstat.data.periods import common_step, period_grid
 from hearthstat.errors import HearthstatError
 
 COMMON = ""  # the cohort label of a series that all cohorts share
@@ -51,8 +51,7 @@ def _on_grid(frame: pd.DataFrame) -> pd.DataFrame:
             "the index of `series` has repeated or missing periods. Give one row a period, or "
             "call reset_index(drop=True) if the rows are already consecutive periods."
         )
-    numbers = ordinals(index)
-    grid, _ = period_grid(index, max(1, int(np.gcd.reduce(numbers - numbers.min()))))
+    grid, _ = period_grid(index, common_step(index))
     return frame.sort_index() if len(grid) == len(index) else frame.set_axis(index).reindex(grid)
 
 

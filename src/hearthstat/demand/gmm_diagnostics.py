@@ -10,10 +10,9 @@ from hearthstat.demand.gmm_equations import Equations
 from hearthstat.demand.gmm_panel import take
 from hearthstat.demand.gmm_steps import Solution, error_variance
 from hearthstat.errors import listing
-from hearthstat.inference.hypothesis import ChiSquared, chi_squared
+from hearthstat.inference.hypothesis import WEAK_F, ChiSquared, chi_squared
 from hearthstat.inference.linear import linear_gmm
 
-WEAK = 10.0  # the usual rule of thumb for a first-stage F
 NO_TEST = ChiSquared(np.nan, 0, np.nan)
 
 
@@ -78,9 +77,9 @@ def first_stage(model: Equations) -> dict[str, float]:
 
 
 def weak_instruments(strength: dict[str, float]) -> list[str]:
-    if not (weak := [term for term, statistic in strength.items() if statistic < WEAK]):
+    if not (weak := [term for term, statistic in strength.items() if statistic < WEAK_F]):
         return []
     return [
-        f"The instruments are weak for {listing(weak)} (first-stage F under {WEAK:g}), so those "
+        f"The instruments are weak for {listing(weak)} (first-stage F under {WEAK_F:g}), so those "
         "estimates may be biased and their intervals too narrow."
     ]

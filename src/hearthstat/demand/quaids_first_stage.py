@@ -5,11 +5,10 @@ import pandas as pd
 
 from hearthstat.demand.quaids_estimate import Estimate
 from hearthstat.errors import listing
-from hearthstat.inference.hypothesis import wald
+from hearthstat.inference.hypothesis import WEAK_F, wald
 from hearthstat.inference.linear import linear_gmm
 from hearthstat.inference.sandwich import sandwich
 
-WEAK = 10.0  # Staiger and Stock's rule of thumb
 COLUMNS = ["term", "instruments", "partial_r2", "f", "conditional_f"]
 
 
@@ -51,11 +50,11 @@ def first_stage(estimate: Estimate) -> pd.DataFrame:
 
 def weakness_warning(strength: pd.DataFrame) -> list[str]:
     lowest = strength[["f", "conditional_f"]].min(axis=1)
-    weak = strength[lowest < WEAK]
+    weak = strength[lowest < WEAK_F]
     if weak.empty:
         return []
     return [
         f"The instruments are weak for {listing(weak['term'])} (an F of "
-        f"{lowest.min():.1f}, under {WEAK:g}), so the errors and tests are not "
+        f"{lowest.min():.1f}, under {WEAK_F:g}), so the errors and tests are not "
         "reliable. Add stronger instruments, or set `quadratic` to false."
     ]

@@ -8,6 +8,7 @@ from scipy.special import chdtrc
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.linear import independent_columns
 
+WEAK_F = 10.0  # Staiger and Stock's rule of thumb for a first-stage F
 ROUNDING = 1e-4  # two fits of the same peak may differ by this much in log likelihood
 
 

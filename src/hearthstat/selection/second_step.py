@@ -13,13 +13,11 @@ import pandas as pd
 
 from hearthstat.data.design import collinear_warning
 from hearthstat.errors import HearthstatError
-from hearthstat.inference.hypothesis import ChiSquared, chi_squared
+from hearthstat.inference.hypothesis import WEAK_F, ChiSquared, chi_squared
 from hearthstat.inference.linear import LinearGMM, independent_columns, linear_gmm
 from hearthstat.inference.sandwich import cluster_sums, sandwich
 from hearthstat.selection.index_fit import IndexFit
 from hearthstat.selection.score_tests import jointly_zero
-
-WEAK = 10.0  # Staiger and Stock's rule of thumb for the first-stage F
 
 
 class Link(NamedTuple):
@@ -122,7 +120,7 @@ def _weak_warnings(strengths: dict[str, ChiSquared]) -> list[str]:
         f"Weak instruments for {name}: the first-stage F is {test.statistic / test.df:.1f}, so the "
         "estimates may be biased and their errors unreliable. Find stronger instruments."
         for name, test in strengths.items()
-        if test.df and test.statistic / test.df < WEAK
+        if test.df and test.statistic / test.df < WEAK_F
     ]
 
 

@@ -15,7 +15,7 @@ from hearthstat.data.assembly import raw_columns
 from hearthstat.data.sources import PACKAGES
 from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.studies.schema import read_schemas, validate
-from hearthstat.studies.sections import Section, pick
+from hearthstat.studies.sections import Section, named_columns, pick
 from hearthstat.studies.yaml_file import parse_yaml, read_yaml
 from hearthstat.synthetic.catalogue import SIMULATORS, simulate
 
@@ -79,11 +79,8 @@ class Config:
         plan["join"] = [self._with_files(join) for join in section.get("join", [])]
         if "files" in plan and section.get("columns") != "all":
             studies = [study for study in self.studies.values() if study.get("data") == dataset]
-            lists = [
-                names for s in studies for names in method_spec(s["method"]).columns(s).values()
-            ]
-            used = [name for names in [*lists, section.get("columns", [])] for name in names]
-            plan["columns"] = cleaning.columns_read(section, used)
+            used = [n for s in studies for n in named_columns(method_spec(s["method"]).columns(s))]
+            plan["columns"] = cleaning.columns_read(section, used + section.get("columns", []))
         return plan
 
     def files(self, dataset: str) -> list[str]:

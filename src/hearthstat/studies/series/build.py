@@ -11,10 +11,11 @@ from hearthstat.data.cleaning import periods_of
 from hearthstat.data.cohorts import cohorts
 from hearthstat.data.columns import numeric_column
 from hearthstat.data.detrending import residuals, trend_regressors
-from hearthstat.data.periods import ordinals, period_grid, period_name, survey_periods
+from hearthstat.data.periods import common_step, ordinals, period_grid, period_name, survey_periods
 from hearthstat.data.series import COMMON
 from hearthstat.errors import HearthstatError, located
 from hearthstat.studies.datasets import Dataset
+from hearthstat.studies.sections import named_columns
 from hearthstat.studies.series.spec import cohort_variables, series_columns
 from hearthstat.studies.series.stored import StudySeries
 
@@ -22,7 +23,7 @@ Request = Mapping[str, Any]
 
 
 def needed_columns(request: Request) -> list[str]:
-    others = [name for names in series_columns(dict(request)).values() for name in names]
+    others = named_columns(series_columns(dict(request)))
     return [*request["variables"], *request["common"], *others]
 
 
@@ -133,8 +134,7 @@ def build_series(data: Dataset, request: Request) -> StudySeries:
         provenance = replace(provenance, attrition=pd.concat([provenance.attrition, steps]))
         shared = {variable: dummies[variable] for variable in request["common"]}
     else:
-        numbers = ordinals(periods)
-        grid, _ = period_grid(periods, max(1, int(np.gcd.reduce(numbers - numbers.min()))))
+        grid, _ = period_grid(periods, common_step(periods))
         tables, warnings = [], []
         shared = {variable: [*controls, *names] for variable, names in dummies.items()}
     common, collinear = _common_series(frame, periods, grid, shared, detrend)

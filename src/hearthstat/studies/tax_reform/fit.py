@@ -11,7 +11,7 @@ from hearthstat.policy.tax.systems import load_system
 from hearthstat.policy.tax_reform import TaxReformFit, tax_reform
 from hearthstat.studies.datasets import Dataset
 from hearthstat.studies.result import StudyResult
-from hearthstat.studies.sections import Section, pick
+from hearthstat.studies.sections import Section, named_columns, pick
 from hearthstat.studies.tax_reform import spec
 from hearthstat.synthetic import epf_tax
 
@@ -80,7 +80,7 @@ def _accounts(fit: TaxReformFit, households: list[int | str]) -> dict[str, pd.Da
 
 def fit_study(data: Dataset, settings: Section) -> StudyResult:
     study, weight = spec.DEFAULTS | settings, data.provenance.roles.get("weight")
-    named = [name for names in spec.columns(study).values() for name in names]
+    named = named_columns(spec.columns(study))
     used = list(dict.fromkeys([*named, weight] if weight else named))
     _one_period(data)
     log.info("applying both systems to %d people", len(data.frame))
