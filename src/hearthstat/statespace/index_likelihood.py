@@ -96,13 +96,17 @@ def banded_loglike(point: jax.Array, sample: BlockedSample) -> jax.Array:
     prior = jnp.einsum("tsl,fl,fg->tfsg", pattern, dynamics, eye).reshape(width, 2 * width)
     first = (factors.whitener[..., None] * eye[:, None, None, :]).reshape(width, width)
 
-    lags, loadings = pattern[:, :, : shape.loading_lags + 1], parameters.loadings
+    # Loadings reach only the last few dates of the block before, which spares most of the work.
+    unreached, loadings = size - shape.loading_lags, parameters.loadings
+    lags, zeros = pattern[:, unreached:, : shape.loading_lags + 1], (unreached * shape.factors, 0)
     weights, values = sample.seen / variance, sample.values
     products = loadings[:, :, :, None, None] * loadings[:, None, None]
     information = jnp.einsum("kti,iflgm->kfgtlm", weights, products)
     gram = jnp.einsum("kfgtlm,tlmsu->ksfug", information, np.einsum("tsl,tum->tlmsu", lags, lags))
-    gram = gram.reshape(blocks, 2 * width, 2 * width) + prior.T @ prior
+    gram = gram.reshape(blocks, 2 * width - zeros[0], -1)
+    gram = jnp.pad(gram, ((0, 0), zeros, zeros)) + prior.T @ prior
     pull = jnp.einsum("kti,ifl,tsl->ksf", weights * values, loadings, lags).reshape(blocks, -1)
+    pull = jnp.pad(pull, ((0, 0), zeros))
     past, now, after, before = slice(width), slice(width, None), (0, 1), (1, 0)
     diagonal = jnp.concatenate([(first.T @ first)[None], gram[:, now, now]])
     diagonal += jnp.pad(gram[:, past, past], (after, (0, 0), (0, 0)))
