@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 import hearthstat as hs
 from benchmarks.harness import Row, growth, in_new_process, median_time, speed_up
@@ -25,9 +24,8 @@ from hearthstat.statespace.index_likelihood import (
 )
 from hearthstat.statespace.index_starts import index_starts
 from hearthstat.statespace.ma_search import MASystem
-from hearthstat.synthetic import fes
-from hearthstat.synthetic.fes_index import index_parameters
 from hearthstat.synthetic.fes_ma import draw_movements, ma_parameters, sampling_variance
+from hearthstat.synthetic.small_series import IndexModel
 
 SEEDS = (0, 1, 2)  # a fit's time depends on the sample, so whole fits are averaged over three
 
@@ -46,13 +44,8 @@ class IndexCase:
     """Ten series, two AR(8) factors, two loading lags, from the printed parameters."""
 
     def __init__(self, periods: int, seed: int) -> None:
-        rng = np.random.default_rng(seed)
-        labels, loadings, noise_sd, ar = index_parameters("fes-cars")
-        shocks = rng.normal(size=(2, fes.BURN_IN + periods))
-        common = [sum(lfilter(own[f], [1, *-ar[f]], shocks[f]) for f in (0, 1)) for own in loadings]
-        values = np.array(common).T[fes.BURN_IN :] + noise_sd * rng.normal(size=(periods, 10))
-        values /= np.sqrt((values**2).mean(axis=0))  # standardised for the peer's sake too
-        self.series = pd.DataFrame(values, columns=pd.MultiIndex.from_frame(labels))
+        series = IndexModel.printed("fes-cars").draw(periods, seed)
+        self.series = series / np.sqrt((series**2).mean())  # standardised for the peer's sake too
         self.exclude = {"log_income": [2]}
         self.fit = partial(hs.dynamic_index, self.series, 2, 8, 2, exclude=self.exclude)
 

@@ -79,9 +79,22 @@ def test_in_a_long_sample_the_bootstrap_agrees_with_the_hessian(model, estimator
 def test_a_short_sample_and_a_weak_factor_ask_for_the_bootstrap():
     series = LEVELS.draw(40, 5)
     assert "under 30 values for each parameter. Set `bootstrap`" in ma(series).summary()
-    assert "Set `bootstrap`" not in ma(series, bootstrap=20).summary()
+    drawn = ma(series, bootstrap=20).summary()
+    assert "Set `bootstrap`" not in drawn and "Even the bootstrap's errors" in drawn
     weak = IndexModel(list("abc"), np.full((3, 1, 1), 0.2), [[0.7]], 1.0).draw(200, 5)
     assert "factor 1 is weak" in hs.dynamic_index(weak, 1, 1).summary()
+
+
+def test_the_bootstrap_never_narrows_the_error_of_a_variance():
+    widened = 0
+    for seed in range(4):
+        series = MAModel({"r": {"r": [1, 0.6, 0.3]}}, {"r": 1.0}, {}).draw(60, seed)
+        plain, drawn = (hs.ma_system(series, 6, starts=1, bootstrap=draws) for draws in (0, 20))
+        spread = np.sqrt(((drawn.draws - plain.params) ** 2).mean())
+        widened += spread["variance.r"] < plain.std_errors["variance.r"]
+        spread["variance.r"] = max(spread["variance.r"], plain.std_errors["variance.r"])
+        assert_allclose(drawn.std_errors, spread)
+    assert widened
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,14 @@ def blank(cov: np.ndarray, unknown: np.ndarray) -> np.ndarray:
     return np.where(unknown[:, None] | unknown, np.nan, cov)
 
 
+def covariance_root(cov: np.ndarray) -> np.ndarray:
+    """R with RR' = `cov`, which may be singular, or a stack of such matrices."""
+    if not np.isfinite(cov).all():
+        return np.full_like(cov, np.nan)
+    variances, axes = np.linalg.eigh(cov)
+    return axes * np.sqrt(np.maximum(variances, 0.0))[..., None, :]
+
+
 def inverse_information(hessian: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
     """J (−H)⁻¹ J', the covariance of quantities whose derivative in the parameters is J.
 

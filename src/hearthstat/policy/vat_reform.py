@@ -9,6 +9,7 @@ import pandas as pd
 from hearthstat.data.columns import numeric_column
 from hearthstat.demand.system import DemandSystem, numeric_columns
 from hearthstat.errors import HearthstatError, listing
+from hearthstat.inference.covariance import covariance_root
 from hearthstat.policy.checks import bounded, positive
 from hearthstat.policy.tax import vat_effects
 from hearthstat.policy.tax.groups import ReformFit, collected, unreliable
@@ -86,7 +87,7 @@ def offsetting_rise(
     spent_share = bounded("spent_share", spent_share, 0, 1)
     budgets = _budgets(spending, spent_share * households["gain"] / scale, system, other_spending)
     market = Market(system.coefficients, system.alpha0, rates, budgets)
-    root = vat_effects.covariance_root(system.covariance(cov))
+    root = covariance_root(system.covariance(cov))
     solved = vat_effects.solution(market, root, households, scale)
     fixed_shares = market._replace(coefficients=0 * system.coefficients)
     fixed = vat_effects.solution(fixed_shares, 0 * root, households, scale)

@@ -13,11 +13,15 @@ from hearthstat.inference.bootstrap import LEAST_DRAWS, lost_draws_warning
 from hearthstat.inference.covariance import blank
 from hearthstat.inference.optimise import PROGRESS_DELAY
 from hearthstat.inference.result import labelled
-from hearthstat.statespace.fit import TimeSeriesFit
+from hearthstat.statespace.fit import FEW_VALUES, TimeSeriesFit
 from hearthstat.statespace.trends import Designs, without_trend
 
 OwnFit = TypeVar("OwnFit", bound=TimeSeriesFit)
 MOST_STARTS = 3  # of a refit. One is the estimate that it was drawn from.
+STILL_SMALL = (
+    f"Even the bootstrap's errors are likely to be too small, because {FEW_VALUES}. Try a smaller "
+    "model."
+)
 
 
 def refitted(fit: TimeSeriesFit, draws: int, seed: int, designs: Designs) -> np.ndarray:
@@ -43,7 +47,8 @@ def _advice(reasons: list[str]) -> list[str]:
 def bootstrapped(fit: OwnFit, draws: int, seed: int, designs: Designs) -> OwnFit:
     """`fit` with the draws' mean squared error about its estimates as covariance.
 
-    Each draw loses its trend as the sample did, so that includes the bias of detrending.
+    Each draw loses its trend as the sample did, so that includes the bias of detrending. A
+    variance keeps a larger Hessian error: its estimate is biased down, and shrinks the draws too.
     With no `draws` the fit keeps its errors, and gains a warning if it needs some.
     """
     if not draws:
@@ -51,9 +56,13 @@ def bootstrapped(fit: OwnFit, draws: int, seed: int, designs: Designs) -> OwnFit
     errors = refitted(fit, draws, seed, designs) - fit.params.to_numpy()
     unknown = fit.std_errors.isna().to_numpy() | (len(errors) < LEAST_DRAWS)
     cov = blank(errors.T @ errors / max(len(errors), 1), unknown)
+    shortfall = fit.std_errors.to_numpy() / np.sqrt(np.diag(cov))
+    widening = np.where((fit.terms["kind"] == "variance") & (shortfall > 1), shortfall, 1.0)
+    cov *= np.outer(widening, widening)
+    warnings = lost_draws_warning(draws - len(errors), draws) + [STILL_SMALL] * fit._few_values
     return replace(
         fit,
         cov=labelled(list(fit.params.index), fit.params.to_numpy(), cov)[1],
         draws=pd.DataFrame(errors + fit.params.to_numpy(), columns=fit.params.index),
-        warnings=[*fit.warnings, *lost_draws_warning(draws - len(errors), draws)],
+        warnings=[*fit.warnings, *warnings],
     )

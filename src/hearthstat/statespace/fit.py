@@ -10,12 +10,7 @@ import pandas as pd
 from hearthstat.inference.result import Fit
 
 VALUES_A_PARAMETER = 30  # with fewer, simulations show errors from the Hessian to be too small
-
-
-def normal_root(cov: np.ndarray) -> np.ndarray:
-    """R with RR' = `cov`, which may be singular, or a stack of such matrices."""
-    variances, axes = np.linalg.eigh(cov)
-    return axes * np.sqrt(np.maximum(variances, 0.0))[..., None, :]
+FEW_VALUES = f"there are under {VALUES_A_PARAMETER} values for each parameter"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -41,10 +36,13 @@ class TimeSeriesFit(Fit, ABC):
     def _refit(self, values: np.ndarray, starts: int, seed: int) -> np.ndarray:
         """The estimates alone for such series, from this fit's optimum and `starts` more."""
 
+    @property
+    def _few_values(self) -> bool:
+        return self.values_used < VALUES_A_PARAMETER * len(self.params)
+
     def _small_sample(self) -> list[str]:
         """Reasons to doubt that the estimates are near enough to normal, as parts of a sentence."""
-        few = self.values_used < VALUES_A_PARAMETER * len(self.params)
-        return [f"there are under {VALUES_A_PARAMETER} values for each parameter"] * few
+        return [FEW_VALUES] * self._few_values
 
     def summary(self) -> str:
         search = f"{self.starts_at_best} of {self.starts} starts reached this likelihood."

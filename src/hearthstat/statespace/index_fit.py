@@ -13,10 +13,10 @@ from jax import lax
 from hearthstat.data.series import SeriesSet
 from hearthstat.errors import require_count
 from hearthstat.inference.compiling import Array, compiled
-from hearthstat.inference.covariance import delta_method
+from hearthstat.inference.covariance import covariance_root, delta_method
 from hearthstat.inference.optimise import search
 from hearthstat.statespace.autoregression import persistence
-from hearthstat.statespace.fit import TimeSeriesFit, normal_root
+from hearthstat.statespace.fit import TimeSeriesFit
 from hearthstat.statespace.index_identification import fix_signs
 from hearthstat.statespace.index_likelihood import (
     NOISE_FLOOR,
@@ -96,7 +96,7 @@ class IndexFit(TimeSeriesFit):
     def simulate(self, seed: int | Sequence[int] = 0) -> pd.DataFrame:
         at, rng = self._solution, np.random.default_rng(seed)
         model, periods = at.model, len(at.data.values)
-        first, each = (normal_root(np.asarray(cov)) for cov in (model.initial_cov, model.state_cov))
+        first, each = covariance_root(np.array([model.initial_cov, model.state_cov]))
         state = first @ rng.standard_normal(len(model.initial_cov))
         shocks = rng.standard_normal((periods, len(state))) @ each.T
         states = [state := model.transition @ state + shock for shock in shocks]

@@ -10,10 +10,10 @@ import pandas as pd
 
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.compiling import Array, compiled
-from hearthstat.inference.covariance import delta_method
+from hearthstat.inference.covariance import covariance_root, delta_method
 from hearthstat.inference.optimise import SAME_MODE, Optimum
 from hearthstat.inference.result import Z_95
-from hearthstat.statespace.fit import TimeSeriesFit, normal_root
+from hearthstat.statespace.fit import TimeSeriesFit
 from hearthstat.statespace.kalman import kalman_smoother
 from hearthstat.statespace.ma_euler import restriction_table
 from hearthstat.statespace.ma_likelihood import shock_responses, state_space, with_covariance
@@ -45,7 +45,7 @@ class MAFit(TimeSeriesFit):
         (periods, series), order = system.data.values.shape, system.shape.order
         shocks = rng.standard_normal((order + periods, series))
         moves = sum(shocks[order - lag :][:periods] @ own.T for lag, own in enumerate(responses))
-        root = normal_root(system.changes.sampling_cov)
+        root = covariance_root(system.changes.sampling_cov)
         errors = np.einsum("tik,tk->ti", root, rng.standard_normal((periods + 1, series)))
         changes = moves + np.diff(errors, axis=0)
         in_levels = np.isin(system.data.variables, list(system.structure.differenced))

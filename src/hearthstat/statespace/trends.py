@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.columns import as_numbers
-from hearthstat.data.detrending import trend_regressors
+from hearthstat.data.detrending import residuals, trend_regressors
 from hearthstat.data.series import SeriesSet
 from hearthstat.errors import HearthstatError, require_count
 
@@ -50,8 +50,7 @@ def without_trend(data: SeriesSet, designs: Designs) -> SeriesSet:
     """Each series' least-squares residuals."""
     values = data.values.copy()
     for own, design in zip(values.T, designs, strict=bool(designs)):
-        axes = basis(design, ~np.isnan(own))
-        size = np.nanmax(np.abs(own), initial=0.0)
-        own -= axes @ (np.nan_to_num(own) @ axes)
-        own *= np.nanmax(np.abs(own), initial=0.0) > 1e-12 * size  # Rounding is no variation.
+        if not np.isnan(own).all():
+            regressors = {str(number): column for number, column in enumerate(design.T)}
+            own[:] = residuals(own, regressors, np.ones(len(own)))[0]
     return replace(data, values=values)

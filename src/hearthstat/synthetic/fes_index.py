@@ -38,7 +38,7 @@ def index_parameters(name: str) -> tuple[pd.DataFrame, np.ndarray, np.ndarray, n
     return series, table[:, :6].reshape(-1, 2, 3), table[:, 6], ar
 
 
-def _propagate(shocks: np.ndarray, loadings: np.ndarray, ar: np.ndarray) -> np.ndarray:
+def propagate(shocks: np.ndarray, loadings: np.ndarray, ar: np.ndarray) -> np.ndarray:
     """Each factor's part in each series, as (series, factor, time), from shocks (factor, time)."""
     return np.array(
         [[lfilter(own[f], [1, *-ar[f]], shocks[f]) for f in range(len(ar))] for own in loadings]
@@ -47,7 +47,7 @@ def _propagate(shocks: np.ndarray, loadings: np.ndarray, ar: np.ndarray) -> np.n
 
 def _truth(name: str, factors: np.ndarray) -> dict[str, Any]:
     series, loadings, noise_sd, ar = index_parameters(name)
-    responses = _propagate(np.tile(np.eye(1, fes.BURN_IN), (2, 1)), loadings, ar)
+    responses = propagate(np.tile(np.eye(1, fes.BURN_IN), (2, 1)), loadings, ar)
     common = (responses**2).sum(axis=(1, 2))
 
     def tidy(values: np.ndarray, last: str) -> pd.DataFrame:
@@ -76,7 +76,7 @@ def car_survey(name: str, seed: int, quarters: int = fes.QUARTERS) -> SyntheticS
     series, loadings, noise_sd, ar = index_parameters(name)
     households = fes.draw_households(fes.printed()["cars"], quarters, rng, employees_only=False)
     shocks = rng.normal(size=(2, fes.BURN_IN + quarters))
-    common = _propagate(shocks, loadings, ar).sum(axis=1)[:, fes.BURN_IN :]
+    common = propagate(shocks, loadings, ar).sum(axis=1)[:, fes.BURN_IN :]
     factors = np.array([lfilter([1], [1, *-lags], e) for lags, e in zip(ar, shocks, strict=True)])
     groups = (series["variable"] == "log_car").sum()
     t, group = households["t"].to_numpy(), households["cohort"].to_numpy() % groups

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from hearthstat.synthetic.fes import BURN_IN
-from hearthstat.synthetic.fes_index import index_parameters
+from hearthstat.synthetic.fes_index import index_parameters, propagate
 from hearthstat.synthetic.fes_ma import Equations, draw_movements
 from hearthstat.synthetic.survey import Seed
 
@@ -28,16 +28,10 @@ class IndexModel:
         labels, loadings, noise_sd, ar = index_parameters(name)
         return cls(list(pd.MultiIndex.from_frame(labels)), loadings, ar, noise_sd)
 
-    def propagate(self, shocks: np.ndarray) -> np.ndarray:
-        """Each factor's part in each series, as (series, factor, time)."""
-        factors = list(enumerate(self.ar))
-        return np.array(
-            [[lfilter(own[f], [1, *-ar], shocks[f]) for f, ar in factors] for own in self.loadings]
-        )
-
     def draw(self, periods: int, seed: Seed) -> pd.DataFrame:
         rng = np.random.default_rng(seed)
-        common = self.propagate(rng.normal(size=(len(self.ar), BURN_IN + periods))).sum(axis=1).T
+        shocks = rng.normal(size=(len(self.ar), BURN_IN + periods))
+        common = propagate(shocks, self.loadings, self.ar).sum(axis=1).T
         values = common[BURN_IN:]
         noise = self.noise_sd * rng.normal(size=(common if self.noise_ar else values).shape)
         values += lfilter([1], [1, -self.noise_ar], noise, axis=0)[-periods:]
@@ -51,7 +45,8 @@ class IndexModel:
     @property
     def responses(self) -> np.ndarray:
         """(series, factor): to a unit innovation, HORIZON periods later."""
-        return self.propagate(np.tile(np.eye(1, HORIZON + 1), (len(self.ar), 1)))[:, :, HORIZON]
+        impulse = np.tile(np.eye(1, HORIZON + 1), (len(self.ar), 1))
+        return propagate(impulse, self.loadings, self.ar)[:, :, HORIZON]
 
     def truth(self) -> dict[str, float]:
         names, known = self.names, {}

@@ -38,14 +38,6 @@ class Solution:
         return group.total(outcome.values) + Estimate(0.0, influence)
 
 
-def covariance_root(cov: Array) -> Array:
-    """R with R R' = `cov`, which the restrictions of demand theory make singular."""
-    if not np.isfinite(cov).all():
-        return np.full_like(cov, np.nan)
-    variances, axes = np.linalg.eigh(cov)
-    return np.asarray(axes * np.sqrt(np.maximum(variances, 0)))
-
-
 def solution(market: Market, root: Array, households: pd.DataFrame, to_pesetas: float) -> Solution:
     """The rise is where extra tax less the income tax gain sums to zero, so its error is that
     sum's over the sum's slope."""

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.cohorts import cohorts
+from hearthstat.inference.bootstrap import LEAST_DRAWS
+from hearthstat.statespace.bootstrap import bootstrapped
 from hearthstat.statespace.index_fit import IndexFit
 from hearthstat.statespace.index_model import dynamic_index
 from hearthstat.statespace.ma_fit import MAFit
@@ -75,7 +77,9 @@ def thesis_index(rng: Rng) -> Outcomes:
         "positive": ["log_income", "log_car_price"],
     }
     fit = dynamic_index(model.draw(fes.QUARTERS, rng), 2, 8, 2, **options)
-    yield from _index_terms("Ten series, two AR(8) factors", fit, model)
+    yield from _index_terms("Hessian", fit, model)
+    drawn = bootstrapped(fit, LEAST_DRAWS, int(rng.integers(2**32)), [])
+    yield from _index_terms("Bootstrap", drawn, model)
 
 
 def _life_cycle(flaw: float) -> MAModel:
