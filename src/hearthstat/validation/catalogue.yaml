@@ -33,12 +33,14 @@ index-thesis-size:
   function: time_series:thesis_index
   title: The index model at the thesis's size
   data: 105 quarters of ten series, from the parameters of Borella's chapter 1, tables 2 to 4.
-  fits: Two AR(8) factors with two loading lags, from 8 starts, with errors from the Hessian.
+  fits: >-
+    Two AR(8) factors with two loading lags, from 8 starts, with errors from the Hessian and from
+    20 bootstrap draws.
   reading: >-
-    There are 14 values for each parameter, and many modes. The fit warns. Use a smaller model,
-    or `bootstrap`, whose coverage has not been measured at this size.
+    There are 14 values for each parameter, and many modes. `bootstrap` closes only part of the
+    gap, so the fit warns with it too. Use a smaller model.
   replications: 200
-  chunk: 50
+  chunk: 25
 
 ma-cohorts:
   function: time_series:cohort_systems
@@ -77,8 +79,8 @@ ma-long-lags:
   fits: The restricted likelihood, with errors from the Hessian and from 40 bootstrap draws.
   reading: >-
     There are 12 values for each parameter, and estimated roots gather on the unit circle. The fit
-    warns. `bootstrap` mends the coefficients' intervals, but not that of the shock's variance,
-    which is biased downwards.
+    warns, with `bootstrap` too. That mends the coefficients' intervals, but not that of the shock's
+    variance, which is biased downwards.
   replications: 200
   chunk: 50
 
@@ -183,8 +185,10 @@ quaids-purchases:
   title: QUAIDS with infrequent purchase
   data: >-
     600 households who stock up on one good; and 800 whose circumstances stay the same while their
-    purchases vary.
-  fits: Reweighting by purchase frequency, and five-wave moving averages.
+    purchases vary. For size, 600 of whom half buy every good equally seldom.
+  fits: >-
+    Reweighting by purchase frequency, and five-wave moving averages. The size is that of one
+    good's test, in a linear Engel curve with one instrument.
   chunk: 500
 
 child-costs:

@@ -99,6 +99,13 @@ def purchases(rng: Rng) -> Outcomes:
     steady = steady.reset_index(drop=True).assign(t=lambda rows: rows.index % 6)
     steady = _moved(steady, steady["a"] * rng.choice([-1.0, 1.0], len(steady)) / 2)
     yield from _checked("Moving averages", _fit(steady, **PANEL, moving_average=5))
+    # The instrument absorbs an error in the total alone, so both fits have the same slope.
+    data = known.skipping_in_turn(survey(rng, 600, 4))
+    linear: dict[str, Any] = {"prices": None, "quadratic": False, "instruments": ["y"]}
+    fit = _fit(data, **PANEL, **linear, purchase_frequency=True)
+    # The two fits differ in one direction only, so the whole system's test has a degree too many.
+    own = fit.tests.query("test == 'purchase_frequency' and good == 'a'").iloc[0]
+    yield Record(name, fit).test("purchase_frequency", own, SIZE)
 
 
 def child_costs(rng: Rng) -> Outcomes:
