@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -58,6 +59,15 @@ def test_simulators_share_no_model_code():
 def test_jax_loads_only_for_a_model(code):
     check = f"{code}; import sys; sys.exit('jax' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+def test_checking_the_default_config_loads_neither_scipy_nor_jax():
+    code = (
+        "import sys, pathlib; from hearthstat.studies.config import load_config; "
+        "load_config(['config/config.yaml'], pathlib.Path('workflow/schemas')); "
+        "sys.exit(' '.join({'scipy', 'jax'} & set(sys.modules)) or 0)"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[1], check=True)
 
 
 def test_every_public_name_resolves():

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import hearthstat as hs
+from hearthstat.data.waves import Waves
 from hearthstat.demand.engel_curves import zeros
-from hearthstat.demand.quaids_panel import Waves
 from hearthstat.synthetic.small_demand import (
     GOODS,
     IV,

@@ -32,7 +32,7 @@ WITHIN = PANEL | {"estimator": "within"}
         ({"age": np.nan}, {}, "no row is left after the step 'Missing a variable"),
         ({}, {"instruments": ["y", "age"]}, "'age' is listed twice"),
         ({}, {"estimator": "within"}, "needs a panel"),
-        ({"t": 1}, PANEL, "household 0 has more than one row in period 1"),
+        ({"t": 1}, PANEL, "id 0 has more than one row for t 1"),
         ({}, WITHIN | {"expenditure_lags": [2]}, "no valid instrument within households"),
         ({}, PANEL | {"estimator": "first_differences", "expenditure_lags": [1]}, "at 2"),
         ({}, PANEL | {"moving_average": 4}, "no row is left"),

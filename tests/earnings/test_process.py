@@ -259,7 +259,7 @@ def test_a_term_on_its_bound_has_no_error():
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda d: pd.concat([d, d[:1]]), {}, "2 rows are duplicate person-years, such as id = 0"),
+        (lambda d: pd.concat([d, d[:1]]), {}, "id 0 has more than one row for year"),
         (lambda d: d[d["year"] < 1992], {}, "too few waves: the model ar1 needs .* 3, .* span 2"),
         (lambda d: d[d["year"] < 1994], {"model": "arma11"}, "too few waves"),
         (lambda d: d[d["year"] == 1999], {}, "too few waves: every row is from 1999"),

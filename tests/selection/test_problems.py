@@ -185,7 +185,10 @@ def test_a_two_step_cross_section_inherits_its_probit(data):
             lambda d: hs.blundell_meghir("p_tobit ~ x", "z", d, endogenous="x", instruments="z"),
             "two_step",
         ),
-        (lambda _: fitted(pd.concat([panel(50, 0)] * 2)), "household 1 has two rows with wave 1"),
+        (
+            lambda _: fitted(pd.concat([panel(50, 0)] * 2)),
+            "household 1 has more than one row for wave 1",
+        ),
         (lambda _: fitted(panel(50, 0).query("wave == 1")), "seen in two waves"),
         (lambda _: fitted(panel(50, 0), purchase="log_spending"), "'log_spending' is endogenous"),
         (lambda _: fitted(panel(50, 0), instruments=()), "go together"),

@@ -27,7 +27,7 @@ class StatusHistory:
         # A last entry answers for the row −1, which stands for no interview.
         self.codes, self.weights = np.append(codes, -1), np.append(np.nan_to_num(weights), 0)
         unit, period = births["unit"].to_numpy(), births["period"].to_numpy()
-        self.rows = {offset: panel.find(unit, period + offset) for offset in (-span, 0, span)}
+        self.rows = {offset: panel.waves.find(unit, period + offset) for offset in (-span, 0, span)}
 
     def _shares(self, rows: np.ndarray, **keys: object) -> pd.DataFrame:
         rows, size = rows[self.codes[rows] >= 0], len(self.states)

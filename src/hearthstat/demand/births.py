@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.periods import SEASONS, ordinals, survey_periods
-from hearthstat.demand.gmm_panel import Panel, take
+from hearthstat.data.waves import take
+from hearthstat.demand.gmm_panel import Panel
 from hearthstat.errors import HearthstatError, listing, require_count, require_known
 
 SOURCES = ("count", "ages", "counts_by_age", "dates")
@@ -87,7 +88,7 @@ def _from_ages(panel: Panel, by_age: np.ndarray, year: int) -> Births:
         birthdays = np.minimum(born - rise[:, age], of_next_age[:, age])
         period = panel.period - (age + 1) * year
         found.append(
-            _table(panel.unit, period, birthdays * ~watched[panel.find(panel.unit, period)])
+            _table(panel.unit, period, birthdays * ~watched[panel.waves.find(panel.unit, period)])
         )
     table = pd.concat(found).groupby(KEYS, as_index=False).max()
     infants = sum(step_dummy(panel, table, k, True) * sign for k, sign in [(0, 1), (year, -1)])

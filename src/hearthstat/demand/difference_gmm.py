@@ -9,9 +9,10 @@ import pandas as pd
 from hearthstat.demand import gmm_diagnostics as diagnostics
 from hearthstat.demand.gmm_diagnostics import NormalTest
 from hearthstat.demand.gmm_equations import Equations, equations, merged, sample_of
-from hearthstat.demand.gmm_instruments import LagRanges, lagged_levels
+from hearthstat.demand.gmm_instruments import lagged_levels
+from hearthstat.demand.gmm_options import LagRanges, check_steps
 from hearthstat.demand.gmm_panel import Panel
-from hearthstat.demand.gmm_steps import Solution, check_steps, classical_cov, solve
+from hearthstat.demand.gmm_steps import Solution, classical_cov, solve
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.hypothesis import ChiSquared
 from hearthstat.inference.result import Fit, labelled

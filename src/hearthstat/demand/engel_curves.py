@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hearthstat.demand.quaids_panel import Waves
+from hearthstat.data.waves import Waves
 from hearthstat.demand.quaids_purchases import purchase_frequencies
 from hearthstat.inference.sandwich import cluster_sums
 

@@ -64,7 +64,9 @@ def _waves(design: FrischDesign, terms: list[Term]) -> Iterator[tuple[int, np.nd
         if basis is None or not shared:
             households = unit[own]
             others = np.unique(wave) if chamberlain else [number, number + 1]
-            found = (panel.find(households, panel.first[households] + other) for other in others)
+            found = (
+                panel.waves.find(households, panel.first[households] + other) for other in others
+            )
             history = [known[sample.equation_at(row)] for row in found]
             basis = _basis(np.hstack([levels[own], means[own], *history]))
         yield number + 1, own, basis

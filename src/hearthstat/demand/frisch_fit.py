@@ -42,10 +42,8 @@ class FrischFit(Fit):
 
         That is a sum of step coefficients. The default reference is just before the first step.
         """
-        steps, reference = (
-            np.array(self._design.spec.offsets),
-            self._design.spec.reference(reference),
-        )
+        steps = np.array(self._design.spec.offsets)
+        reference = self._design.spec.reference(reference)
         offsets = np.append(steps[0] - 1, steps)
         sums, paths = 1.0 * (offsets[:, None] >= steps) - (reference >= steps), []
         for good, own in self.terms[self.terms["kind"] == DUMMIES].groupby("good", sort=False):

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hearthstat.demand.births import check_source
-from hearthstat.demand.gmm_instruments import LagRanges, check_lag_ranges
-from hearthstat.demand.gmm_steps import check_steps
+from hearthstat.demand.gmm_options import LagRanges, check_lag_ranges, check_steps
 from hearthstat.errors import HearthstatError, located, require_count, require_known
 
 OWN_PRICE, INTEREST = "own_price", "interest"

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
+from hearthstat.data.waves import take
 from hearthstat.demand.gmm_equations import Equations
-from hearthstat.demand.gmm_panel import take
 from hearthstat.demand.gmm_steps import Solution, error_variance
 from hearthstat.errors import listing
 from hearthstat.inference.hypothesis import WEAK_F, ChiSquared, chi_squared

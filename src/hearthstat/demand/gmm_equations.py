@@ -42,7 +42,7 @@ class Sample:
 
     def earlier(self, lag: int) -> np.ndarray:
         """For each equation, the same unit's equation `lag` periods before, or −1."""
-        return self.equation_at(self.panel.earlier(lag)[self.rows])
+        return self.equation_at(self.panel.waves.earlier(lag)[self.rows])
 
     def change(self, levels: np.ndarray) -> np.ndarray:
         return levels[self.rows] - levels[self.panel.previous[self.rows]]

@@ -1,15 +1,14 @@
 """Instruments for equations in differences: ordinary columns, and blocks of lagged levels."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from hearthstat.demand.gmm_panel import Panel, take
-from hearthstat.errors import HearthstatError, require_count
-
-LagRanges = Mapping[str, Sequence[int | None]]
+from hearthstat.data.waves import take
+from hearthstat.demand.gmm_options import LagRanges, check_lag_ranges
+from hearthstat.demand.gmm_panel import Panel
+from hearthstat.errors import HearthstatError
 
 
 @dataclass(frozen=True)
@@ -50,18 +49,6 @@ class Instruments:
         return np.hstack([left, np.vstack([left[self.dense.shape[1] :].T, corner])])
 
 
-def check_lag_ranges(ranges: LagRanges) -> None:
-    example = "such as (2, 4), or (2, None) for every lag from 2; in YAML, [2, null]."
-    if not isinstance(ranges, Mapping):
-        raise HearthstatError(f"`gmm_instruments` must give each column its lags, {example}")
-    for name, lags in ranges.items():
-        if not isinstance(lags, tuple | list) or len(lags) != 2:
-            raise HearthstatError(f"`gmm_instruments.{name}` needs a first and last lag, {example}")
-        require_count(f"gmm_instruments.{name}: first lag", lags[0], 0)
-        if lags[1] is not None:
-            require_count(f"gmm_instruments.{name}: last lag", lags[1], lags[0] or 0)
-
-
 def lagged_levels(
     panel: Panel, rows: np.ndarray, ranges: LagRanges, collapse: bool
 ) -> sparse.csr_array:
@@ -75,7 +62,7 @@ def lagged_levels(
     for name, (first, last) in ranges.items():
         levels, before = panel.column(name), len(blocks)
         for lag in range(first or 0, min(longest, longest if last is None else last) + 1):
-            values = np.nan_to_num(take(levels, panel.find(unit, period - lag)))
+            values = np.nan_to_num(take(levels, panel.waves.find(unit, period - lag)))
             if len(filled := np.flatnonzero(values)):
                 column = np.unique(period[filled] * (not collapse), return_inverse=True)[1]
                 shape = (len(rows), column.max() + 1)

@@ -1,4 +1,4 @@
-"""A panel's rows in order of unit and period, with lags that respect its gaps."""
+"""A panel's rows in order of unit and period, and those that difference GMM can use."""
 
 import re
 
@@ -8,6 +8,7 @@ import pandas as pd
 from hearthstat.data.attrition import Attrition
 from hearthstat.data.columns import numeric_column, weight_column
 from hearthstat.data.periods import period_grid, survey_periods
+from hearthstat.data.waves import Waves, take
 from hearthstat.errors import HearthstatError, require_known
 
 LAGGED = re.compile(r"L(\d{1,4})\.(.+)")
@@ -16,13 +17,6 @@ LAGGED = re.compile(r"L(\d{1,4})\.(.+)")
 def source_column(name: str) -> str:
     """The column behind a name that may be a lag, such as `L2.wage`."""
     return lagged[2] if (lagged := LAGGED.fullmatch(name)) else name
-
-
-def take(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """`values` at `rows`, and NaN where a row is −1."""
-    found = values[rows].astype(float, copy=False)
-    found[rows < 0] = np.nan
-    return found
 
 
 class Panel:
@@ -38,38 +32,19 @@ class Panel:
             raise HearthstatError(f"no row has both '{id}' and '{time}'. Check those columns.")
         unit, self.units = pd.factorize(frame[id].iloc[rows], sort=True)
         self.periods, period = period_grid(survey_periods(frame, time).iloc[rows])
-        keys = unit * len(self.periods) + period
-        order = np.argsort(keys, kind="stable")
+        order = np.lexsort((period, unit))
         self.rows, self.unit, self.period = rows[order], unit[order], period[order]
-        self._keys = keys[order]
-        self._refuse_duplicates()
+        self.waves = Waves(self.unit, self.period)
+        self.waves.refuse_repeats(frame[id].iloc[self.rows], frame[time].iloc[self.rows])
         starts = np.flatnonzero(np.diff(self.unit, prepend=-1))
         self.first = self.period[starts]
         self.last = self.period[np.append(starts[1:], len(rows)) - 1]
-        self.previous = self.earlier(1)
-
-    def _refuse_duplicates(self) -> None:
-        if len(repeats := np.flatnonzero(np.diff(self._keys) == 0)):
-            unit, period = self.units[self.unit[repeats[0]]], self.periods[self.period[repeats[0]]]
-            raise HearthstatError(
-                f"{self.id} {unit} has more than one row for {self.time} {period} (duplicate rows "
-                f"in all: {len(repeats):,}). Keep one row for each unit and period; if the data "
-                "are quarterly or monthly, the period must include the quarter or month."
-            )
-
-    def find(self, unit: np.ndarray, period: np.ndarray) -> np.ndarray:
-        """The row of each unit and period, or −1."""
-        keys = unit * len(self.periods) + period
-        rows = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
-        return np.where((self.unit[rows] == unit) & (self.period[rows] == period), rows, -1)
-
-    def earlier(self, lag: int) -> np.ndarray:
-        return self.find(self.unit, self.period - lag)
+        self.previous = self.waves.earlier(1)
 
     def column(self, name: str) -> np.ndarray:
         """A numeric column, or with a name like `L2.wage` its lag."""
         if name not in self.frame.columns and (lagged := LAGGED.fullmatch(name)):
-            return take(self.column(lagged[2]), self.earlier(int(lagged[1])))
+            return self.waves.lagged(self.column(lagged[2]), int(lagged[1]))
         return numeric_column(self.frame, name)[self.rows]
 
     def difference(self, values: np.ndarray) -> np.ndarray:

@@ -28,11 +28,6 @@ class Solution(NamedTuple):
         return self.final.gmm.coefficients
 
 
-def check_steps(steps: object) -> None:
-    if isinstance(steps, bool) or steps not in (1, 2):
-        raise HearthstatError(f"`steps` must be 1 or 2, not {steps!r}.")
-
-
 def _windmeijer(model: Equations, second: Step, moments: np.ndarray) -> np.ndarray:
     """D, the derivative of the two-step estimates in the one-step ones behind their weight.
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.columns import numeric_column
-from hearthstat.data.periods import ordinals, survey_periods
+from hearthstat.data.periods import common_step, ordinals, survey_periods
+from hearthstat.data.waves import Waves
 from hearthstat.demand.quaids_options import Options
-from hearthstat.demand.quaids_panel import Waves
 from hearthstat.errors import HearthstatError, listing
 
 ROUNDING = 0.01  # shares published to two or three decimals add up only this well
@@ -64,16 +64,10 @@ def codes(keys: pd.DataFrame) -> np.ndarray:
 def read_waves(frame: pd.DataFrame, options: Options) -> Waves | None:
     if not (options.id and options.time):
         return None
-    period = ordinals(survey_periods(frame, options.time))
-    period = period - period.min()
-    waves = Waves(codes(frame[[options.id]]), period // max(np.gcd.reduce(period), 1))
-    if (repeated := pd.MultiIndex.from_arrays(waves).duplicated()).any():
-        household, time = frame[[options.id, options.time]].iloc[repeated.argmax()]
-        raise HearthstatError(
-            f"household {household} has more than one row in period {time}. `id` and `time` "
-            f"('{options.id}', '{options.time}') must identify a row: drop duplicates, or give "
-            "the quarter or month too."
-        )
+    periods = survey_periods(frame, options.time)
+    period = ordinals(periods)
+    waves = Waves(codes(frame[[options.id]]), (period - period.min()) // common_step(periods))
+    waves.refuse_repeats(frame[options.id], frame[options.time])
     return waves
 
 

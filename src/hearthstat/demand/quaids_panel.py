@@ -1,4 +1,4 @@
-"""Lags that respect gaps, and the transformations that remove household effects."""
+"""The transformations that remove household effects."""
 
 from typing import Any, NamedTuple
 
@@ -6,28 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
-
-class Waves(NamedTuple):
-    household: np.ndarray  # numbered from zero
-    period: np.ndarray  # rises by one from a wave to the next
-
-    def take(self, rows: np.ndarray) -> "Waves":
-        return Waves(self.household[rows], self.period[rows])
-
-    def earlier(self, lag: int) -> np.ndarray:
-        """Each row's position `lag` waves before, or −1."""
-        keys = self.household * (self.period.max() + lag + 1) + self.period
-        order = np.argsort(keys)
-        found = order[np.searchsorted(keys[order], keys - lag)]
-        return np.where(keys[found] == keys - lag, found, -1)
-
-    def lagged(self, values: np.ndarray, lag: int) -> np.ndarray:
-        """Missing where the household was not interviewed then."""
-        return np.concatenate([values, np.full_like(values[:1], np.nan)])[self.earlier(lag)]
-
-    def moving_average(self, values: np.ndarray, length: int) -> np.ndarray:
-        """Over the row's wave and those before it; missing unless all are there."""
-        return np.asarray(sum(self.lagged(values, lag) for lag in range(length)) / length)
+from hearthstat.data.waves import Waves
 
 
 class Transformation(NamedTuple):

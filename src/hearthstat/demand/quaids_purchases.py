@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.waves import Waves
 from hearthstat.demand.quaids_options import Options
-from hearthstat.demand.quaids_panel import Waves
 from hearthstat.inference.sandwich import cluster_sums
 
 FEW_BUYERS = 10  # in the median market

@@ -8,10 +8,11 @@ import pandas as pd
 
 from hearthstat.data.attrition import Attrition
 from hearthstat.data.columns import weight_column
+from hearthstat.data.waves import Waves
 from hearthstat.demand import quaids_inputs as inputs
 from hearthstat.demand import quaids_purchases as purchases
 from hearthstat.demand.quaids_options import Options
-from hearthstat.demand.quaids_panel import Waves, first_differences
+from hearthstat.demand.quaids_panel import first_differences
 from hearthstat.demand.quaids_selection import SelectionTerm, selection_term
 from hearthstat.demand.system import Households
 from hearthstat.errors import HearthstatError, require_known

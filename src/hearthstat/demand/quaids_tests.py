@@ -23,7 +23,7 @@ class Tests:
 
     def __init__(self, estimate: Estimate) -> None:
         self.estimate, self.sample = estimate, estimate.sample
-        self.clusters = len(np.unique(self.sample.cluster))
+        self.clusters = int(np.count_nonzero(np.bincount(self.sample.cluster)))
         self.rows: list[Row] = []
         self.warnings: list[str] = []
 

@@ -10,6 +10,7 @@ from hearthstat.data.attrition import Attrition
 from hearthstat.data.cohorts import Bands, check_bands
 from hearthstat.data.columns import numeric_column, weight_column
 from hearthstat.data.periods import decimal_years, survey_periods
+from hearthstat.data.waves import Waves
 from hearthstat.earnings.models import POOLED
 from hearthstat.errors import HearthstatError, require_count, require_known
 
@@ -52,20 +53,6 @@ def _years(data: pd.DataFrame, time: str) -> np.ndarray:
             "process needs calendar years. Keep one row a person and year, and name the year."
         )
     return years
-
-
-def _refuse_duplicates(
-    data: pd.DataFrame, id: str, time: str, person: np.ndarray, year: np.ndarray, used: np.ndarray
-) -> None:
-    wave, waves = pd.factorize(year[used])
-    key = person[used] * len(waves) + wave
-    if (repeated := np.bincount(key)[key] > 1).any():
-        first = np.flatnonzero(used)[repeated.argmax()]
-        raise HearthstatError(
-            f"{repeated.sum():,} rows are duplicate person-years, such as {id} = "
-            f"{data[id].iloc[first]} in {time} = {data[time].iloc[first]}. Keep one row for "
-            "each, or choose an `id` that identifies people."
-        )
 
 
 def _refuse_odd_values(rows: pd.DataFrame, earnings: str, age: str | None) -> None:
@@ -164,7 +151,8 @@ def build_panel(
         sample.keep(data[name].notna().to_numpy(), f"Missing {name}")
     _require_rows(sample)
     person = np.maximum(pd.factorize(data[id])[0], 0)
-    _refuse_duplicates(data, id, time, person, year, sample.kept)
+    waves = Waves(person[sample.kept], pd.factorize(year[sample.kept])[0])
+    waves.refuse_repeats(data.loc[sample.kept, id], data.loc[sample.kept, time])
     ages = numeric_column(data, age) if age else year - year[sample.kept].min()
     rows = pd.DataFrame({"year": year, "age": ages, "earnings": numeric_column(data, earnings)})
     _refuse_odd_values(rows[sample.kept], earnings, age)
@@ -174,8 +162,8 @@ def build_panel(
     sample.keep(weights > 0, "Zero weight")
     sample.keep(cohort >= 0, "Born outside the bands")
     sample.keep(ages >= (entry_age or 0), f"Younger than {entry_age}")
-    waves = np.bincount(person, sample.kept)[person]
-    used = sample.keep(waves >= min_waves, f"Seen in fewer than {min_waves} waves")
+    seen = np.bincount(person, sample.kept)[person]
+    used = sample.keep(seen >= min_waves, f"Seen in fewer than {min_waves} waves")
     _require_rows(sample)
 
     stratum, names = _strata(data.loc[used, strata])

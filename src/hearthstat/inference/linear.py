@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from hearthstat.errors import HearthstatError
 
@@ -36,6 +35,9 @@ def linear_gmm(zx: np.ndarray, zy: np.ndarray, moment_cov: np.ndarray) -> Linear
     V = Z'Z gives two-stage least squares, and with Z = X ordinary least squares. `zy` may have a
     column for each of several equations. Callers drop and report collinear regressors first.
     """
+    # Checking a config imports this module, and SciPy would add a sixth to an idle run.
+    from scipy.linalg import solve_triangular
+
     used = independent_columns(moment_cov)
     root = np.linalg.cholesky(moment_cov[np.ix_(used, used)])
     design, target = (solve_triangular(root, part[used], lower=True) for part in (zx, zy))

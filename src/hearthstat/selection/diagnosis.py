@@ -54,7 +54,7 @@ def flat_warnings(model: Model, indexes: np.ndarray, terms: list[str]) -> tuple[
     if model.name in (DOUBLE_HURDLE.name, P_TOBIT.name) and (indexes[:, 1] > CERTAIN).all():
         return [
             "The probability of purchase is on the boundary, at one in every row: corner solutions "
-            f"explain all the zeros, and the fit is the Tobit's. Ignore {listing(terms)}."
+            "explain all the zeros, and the fit is the Tobit's. Ignore its purchase equation."
         ], False
     return [
         f"Perfect prediction: a fitted probability is 0 or 1 in {certain.any(axis=1).sum():,} "

@@ -17,12 +17,7 @@ from hearthstat.selection.models import LINEAR
 from hearthstat.selection.panel_pairs import all_pairs
 from hearthstat.selection.panel_specification import Prepared, Specification, prepare
 from hearthstat.selection.panel_waves import PanelEstimate, time_aggregated, wooldridge
-from hearthstat.selection.resampling import (
-    bias_warning,
-    bootstrap_cov,
-    bootstrap_draws,
-    debiased,
-)
+from hearthstat.selection.resampling import bias_warning, bootstrap_cov, bootstrap_draws, debiased
 from hearthstat.selection.result import SelectionFit, assemble
 from hearthstat.selection.sample import Sample, as_list, select
 from hearthstat.selection.zeros import zeros_by_wave

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.design import collinear_warning, spanning_columns
+from hearthstat.data.waves import Waves
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.selection.index_fit import Columns
@@ -16,18 +17,16 @@ MISSED = "effect.waves_missed"
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    """Where each row sits. Households and waves are numbered from zero."""
+class Layout(Waves):
+    """A panel of a few waves, each with its label."""
 
-    household: np.ndarray
-    wave: np.ndarray
     waves: list[str]
 
     @cached_property
     def row_at(self) -> np.ndarray:
         """(households, waves): the row, or −1 where the household was not seen."""
         grid = np.full((self.household.max() + 1, len(self.waves)), -1)
-        grid[self.household, self.wave] = np.arange(len(self.wave))
+        grid[self.household, self.period] = np.arange(len(self.period))
         return grid
 
     def means(self, values: np.ndarray) -> np.ndarray:
@@ -38,7 +37,7 @@ class Layout:
         return _varies_within(values, self.household)
 
     def varies_in_a_wave(self, values: np.ndarray) -> np.ndarray:
-        return _varies_within(values, self.wave)
+        return _varies_within(values, self.period)
 
 
 def _varies_within(values: np.ndarray, group: np.ndarray) -> np.ndarray:
@@ -48,14 +47,10 @@ def _varies_within(values: np.ndarray, group: np.ndarray) -> np.ndarray:
 
 
 def panel_layout(households: pd.Series, times: pd.Series) -> Layout:
-    if (repeated := pd.MultiIndex.from_arrays([households, times]).duplicated()).any():
-        raise HearthstatError(
-            f"{households.name} {households[repeated].iloc[0]} has two rows with {times.name} "
-            f"{times[repeated].iloc[0]} ({repeated.sum():,} such rows). Drop the duplicates."
-        )
     wave, waves = pd.factorize(times, sort=True)
     labels = [str(int(w)) if isinstance(w, float) and w % 1 == 0 else str(w) for w in waves]
     layout = Layout(pd.factorize(households, sort=True)[0], wave, labels)
+    layout.refuse_repeats(households, times)
     if np.bincount(layout.household).max() < 2:
         raise HearthstatError(
             f"no {households.name} is seen in two waves. Check `id`, or use a cross-section model."
@@ -110,15 +105,10 @@ def lagged(
     layout: Layout, values: np.ndarray, lags: Sequence[int], weights: np.ndarray
 ) -> np.ndarray:
     """Earlier waves' `values` less that wave's mean, and zero where the household missed it."""
-    totals = cluster_sums(values * weights[:, None], layout.wave)
-    centred = values - (totals / np.bincount(layout.wave, weights)[:, None])[layout.wave]
-    parts = [np.empty((len(values), 0))]
-    for lag in lags:
-        earlier = layout.row_at[layout.household, np.maximum(layout.wave - lag, 0)]
-        parts.append(
-            np.where(((layout.wave >= lag) & (earlier >= 0))[:, None], centred[earlier], 0)
-        )
-    return np.hstack(parts)
+    totals = cluster_sums(values * weights[:, None], layout.period)
+    centred = values - (totals / np.bincount(layout.period, weights)[:, None])[layout.period]
+    parts = (np.nan_to_num(layout.lagged(centred, lag)) for lag in lags)
+    return np.hstack([np.empty((len(values), 0)), *parts])
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,7 @@ def imports(path: Path) -> frozenset[str]:
     return frozenset(names)
 
 
+@cache
 def _module_files(name: str) -> list[Path]:
     """The library files that importing `name` executes: its packages' and its own."""
     top, *parts = name.split(".")
