@@ -164,9 +164,11 @@ datasets:
       blue_collar: blue collar
       lnx: log total spending
       region: region
+      brussels: Brussels
       flanders: Flanders
       walloon: Wallonia
       occupation: occupation
+      bluecol: blue collar
       whitecol: white collar
       inactself: inactive or self-employed
 
@@ -254,6 +256,7 @@ datasets:
       wife_works: wife works
       wife_full_time: wife full time
       wife_part_time: wife part time
+      real_rate: real interest rate
 
   epf-people:
     source: synthetic:epf-tax

@@ -85,7 +85,7 @@ def test_a_full_study_recovers_the_truth_and_shows_it(data, tmp_path):
 def test_the_smallest_study_has_its_exhibits(data, tmp_path):
     result = stored(fit_study(data, STUDY | {"leads": 0, "lags": 0}), tmp_path)
     names = ["births", "event_paths", "birth_effects", "joint_tests", "specification_tests"]
-    assert list(exhibits(result)) == names
+    assert list(exhibits(result)) == ["descriptives", *names]
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from tests.workflow.running import ROOT, diagnostics, snakemake, table
 
 PERSONS = epf_tax.population(0, 400)
 SHARES, PRICES = (list(PERSONS.filter(regex=f"^{start}_")) for start in "wp")
+BUDGET = ["expenditure", *SHARES, *PRICES]
 
 
 def test_both_systems_run_on_the_spanish_eu_silc(surveys, tmp_path, monkeypatch):
@@ -42,7 +43,7 @@ def config_in(folder, **changes):
     PERSONS.to_csv(folder / "people.csv", index=False)
     (folder / "panel.csv").touch()
     datasets = {
-        "people": {"source": "people.csv", "weight": "weight", "columns": "all"},
+        "people": {"source": "people.csv", "weight": "weight", "columns": BUDGET},
         "panel": {"source": "panel.csv"},
     }
     demand = {"data": "panel", "shares": SHARES, "prices": PRICES, "expenditure": "expenditure"}

@@ -76,7 +76,7 @@ class Config:
         plan["join"] = [self._with_files(join) for join in section.get("join", [])]
         if "files" in plan and section.get("columns") != "all":
             studies = [study for study in self.studies.values() if study.get("data") == dataset]
-            used = [n for s in studies for n in named_columns(method_spec(s["method"]).columns(s))]
+            used = [name for study in studies for name in _columns_loaded(study)]
             plan["columns"] = cleaning.columns_read(section, used + section.get("columns", []))
         return plan
 
@@ -105,6 +105,11 @@ class Config:
             # A list keeps its order, whereas the keys of a job's settings are sorted.
             "order": [n for key in ("groups", "scenarios", "variants") for n in own.get(key, {})],
         }
+
+
+def _columns_loaded(study: Section) -> list[str]:
+    spec = method_spec(study["method"])
+    return [*named_columns(spec.columns(study)), *getattr(spec, "NOTICED", ())]
 
 
 def nearby(path: Path) -> str:

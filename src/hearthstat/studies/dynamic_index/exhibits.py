@@ -6,15 +6,8 @@ import pandas as pd
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section, Table
 from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import (
-    counted,
-    error_decimals,
-    number,
-)
-from hearthstat.reporting.words import (
-    errors_note,
-    joined,
-)
+from hearthstat.reporting.numbers import counted, error_decimals, number
+from hearthstat.reporting.words import errors_note, joined
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.result import StudyResult
 from hearthstat.studies.series.exhibits import (
@@ -78,10 +71,8 @@ def _dynamics(result: StudyResult, terms: pd.DataFrame) -> Table:
         cells += [Cell(name, root.factor, text, "Roots") for name, text in texts.items()]
     note = f"A root of modulus near one dies out slowly. {errors_note(error_source(result))}"
     data = lags.merge(roots.astype({"factor": "Int64"}), on="factor")
-    title, layout = (
-        "Autoregressive coefficients of the factors",
-        grid(cells, heading="Factor {}".format),
-    )
+    title = "Autoregressive coefficients of the factors"
+    layout = grid(cells, heading="Factor {}".format)
     return Table("factor_dynamics", title, note, data, *layout)
 
 

@@ -7,16 +7,8 @@ import pandas as pd
 from hearthstat.earnings.models import MODELS
 from hearthstat.reporting.exhibits import Table
 from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import (
-    TEST_HEADER,
-    chi_squared,
-    error_decimals,
-    number,
-)
-from hearthstat.reporting.words import (
-    capitalised,
-    errors_note,
-)
+from hearthstat.reporting.numbers import TEST_HEADER, chi_squared, error_decimals, number
+from hearthstat.reporting.words import capitalised, errors_note
 from hearthstat.studies.earnings_process.spec import FIRST_STAGE
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.result import StudyResult

@@ -5,13 +5,9 @@ from typing import Any
 from hearthstat.demand.frisch_spec import OWN_PRICE
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.numbers import (
-    decimals_for,
-    number,
-)
-from hearthstat.reporting.words import (
-    capitalised,
-)
+from hearthstat.reporting.numbers import decimals_for, number
+from hearthstat.reporting.words import capitalised
+from hearthstat.studies.descriptives import descriptive_tables
 from hearthstat.studies.frisch import families, tables, words
 from hearthstat.studies.frisch.spec import BASELINE
 from hearthstat.studies.presentation import Labels
@@ -73,9 +69,13 @@ def _profiles(result: StudyResult, labels: Labels) -> list[Figure]:
 
 def describe(result: StudyResult, labels: Labels) -> Section:
     labels = words.with_regressors(result, labels)
+    spec = result.facts["models"][BASELINE]
+    sample = "All interviews, and those of households with a birth during the panel"
     exhibits: list[Table | Figure] = [
+        *descriptive_tables(result, labels, sample, spec["prices"], spec["goods"]),
         families.births(result),
         *families.mother_tables(result),
+        *families.cell_tables(result),
         *_profiles(result, labels),
         _event_paths(result, labels),
         *tables.coefficient_tables(result, labels),

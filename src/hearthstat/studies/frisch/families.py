@@ -1,12 +1,10 @@
-"""The descriptive tables of a `frisch` study: births, and the mother's work."""
+"""The descriptive tables of a `frisch` study: births, the mother's work, and cohort cells."""
 
 import pandas as pd
 
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.numbers import (
-    counted,
-    with_share,
-)
+from hearthstat.reporting.grid import Cell, grid
+from hearthstat.reporting.numbers import counted, with_share
 from hearthstat.studies.frisch.words import distance
 from hearthstat.studies.result import StudyResult
 
@@ -88,4 +86,18 @@ def mother_tables(result: StudyResult) -> list[Table]:
             by_origin,
             estimated=False,
         ),
+    ]
+
+
+def cell_tables(result: StudyResult) -> list[Table]:
+    if (profiles := result.frames.get("profiles")) is None:
+        return []
+    table = profiles.groupby(["year", "cohort"], as_index=False)["count"].max()
+    cells = [Cell(f"{r.year:g}", r.cohort, f"{r.count:,.0f}") for r in table.itertuples()]
+    layout = grid(
+        cells, "Year", columns=profiles["cohort"].unique().tolist(), heading="Born {}".format
+    )
+    note = "The interviews behind each point of the life-cycle profiles."
+    return [
+        Table("cell_sizes", "Cell sizes by cohort and year", note, table, *layout, estimated=False)
     ]

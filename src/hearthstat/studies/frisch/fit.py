@@ -8,10 +8,13 @@ import pandas as pd
 
 from hearthstat.data.cleaning import periods_of
 from hearthstat.data.cohorts import cohorts
+from hearthstat.data.columns import numeric_column, weight_column
+from hearthstat.data.descriptives import descriptives
 from hearthstat.data.periods import decimal_years, period_grid, period_name
 from hearthstat.demand.frisch import frisch
 from hearthstat.demand.frisch_fit import FrischFit
 from hearthstat.demand.frisch_spec import OWN_PRICE, FrischSpec
+from hearthstat.demand.gmm_panel import source_column
 from hearthstat.errors import HearthstatError, located
 from hearthstat.studies.datasets import Dataset
 from hearthstat.studies.frisch.spec import BASELINE, models
@@ -49,6 +52,17 @@ def _profiles(
     table = table.rename_axis(["cohort", "year", "variable"]).dropna().reset_index()
     born = cells.definitions[["born_from", "born_to"]].mean(axis=1)
     return table.assign(age=table["year"] - table["cohort"].map(born)), cells.warnings
+
+
+def _described(
+    frame: pd.DataFrame, roles: Section, spec: FrischSpec, births: pd.DataFrame
+) -> pd.DataFrame:
+    names = [*spec.goods, *spec.prices.values(), *filter(None, [spec.interest_rate])]
+    names += [name if name in frame else source_column(name) for name in spec.shifters]
+    table = pd.DataFrame({name: numeric_column(frame, name) for name in names})
+    parents = frame[roles["id"]].isin(births.loc[births["timing"] == "during", "id"])
+    weights = weight_column(frame, roles.get("weight"))
+    return descriptives(table, weights, {"With a birth": parents.to_numpy(bool)})
 
 
 def _frames(fits: dict[str, FrischFit], study: Section) -> dict[str, pd.DataFrame]:
@@ -98,6 +112,7 @@ def fit_study(data: Dataset, study: Section) -> StudyResult:
         warnings += small
     specs = {name: FrischSpec(**model) for name, model in models(study).items()}
     reference = specs[BASELINE].reference(study.get("reference"))
+    frames["descriptives"] = _described(frame, roles, specs[BASELINE], fits[BASELINE].births)
     if "frisch" in data.truth and not specs[BASELINE].logs:
         _add_truth(frames, data.truth["frisch"]["coefficients"], reference)
     steps = [data.provenance.attrition, fits[BASELINE].attrition.iloc[1:]]

@@ -16,9 +16,7 @@ from hearthstat.reporting.numbers import (
     with_error,
     with_p_value,
 )
-from hearthstat.reporting.words import (
-    errors_note,
-)
+from hearthstat.reporting.words import errors_note
 from hearthstat.studies.frisch.spec import BASELINE
 from hearthstat.studies.frisch.words import (
     errors,

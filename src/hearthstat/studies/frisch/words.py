@@ -5,14 +5,8 @@ from dataclasses import replace
 import pandas as pd
 
 from hearthstat.demand.frisch_spec import CENSORING, INTEREST, OWN_PRICE
-from hearthstat.reporting.numbers import (
-    counted,
-)
-from hearthstat.reporting.words import (
-    errors_note,
-    joined,
-    verdict,
-)
+from hearthstat.reporting.numbers import counted
+from hearthstat.reporting.words import errors_note, joined, verdict
 from hearthstat.studies.frisch.spec import BASELINE
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.result import StudyResult

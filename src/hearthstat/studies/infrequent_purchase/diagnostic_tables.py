@@ -25,7 +25,7 @@ TESTS = {
     ),
     "independence": ("Purchase independent of amount", "independence by a score test of ρ = 0"),
     "kiefer": ("Uncorrelated purchases", "uncorrelated purchases by Kiefer's score test"),
-    "selection": ("No selection", "selection by a Wald test of the λ terms"),
+    "selection": ("No selection", "selection by the λ terms, with their variance under that null"),
     "correlated_effects": (
         "No correlated effects",
         "correlated effects by a Wald test of their terms",
@@ -63,10 +63,8 @@ def zeros_table(result: StudyResult, labels: Labels) -> Table:
             "Zeros that die out as waves accumulate point to infrequent purchase, not abstention."
         )
     else:
-        header, decimals = (
-            ["", "Households", "Zeros", "Mean among buyers"],
-            decimals_for(data["buyers_mean"]),
-        )
+        header = ["", "Households", "Zeros", "Mean among buyers"]
+        decimals = decimals_for(data["buyers_mean"])
         rows = [
             [
                 labels.heading(row.outcome),

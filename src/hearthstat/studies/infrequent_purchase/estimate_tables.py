@@ -7,12 +7,8 @@ import pandas as pd
 
 from hearthstat.reporting.exhibits import Table
 from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import (
-    number,
-)
-from hearthstat.reporting.words import (
-    errors_note,
-)
+from hearthstat.reporting.numbers import number
+from hearthstat.reporting.words import errors_note
 from hearthstat.studies.infrequent_purchase.spec import BIPROBIT, MODELS, PANEL
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.result import StudyResult

@@ -6,12 +6,9 @@ import pandas as pd
 
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section
-from hearthstat.reporting.numbers import (
-    number,
-)
-from hearthstat.reporting.words import (
-    joined,
-)
+from hearthstat.reporting.numbers import number
+from hearthstat.reporting.words import joined
+from hearthstat.studies.descriptives import descriptive_tables
 from hearthstat.studies.infrequent_purchase.diagnostic_tables import (
     efficiency_tables,
     hypothesis_tables,
@@ -129,6 +126,7 @@ def describe(result: StudyResult, labels: Labels) -> Section:
         _model(result, labels),
         _finding(result, labels),
         [
+            *descriptive_tables(result, labels, "The sample of the models"),
             zeros_table(result, labels),
             *coefficient_tables(result, labels),
             *effect_tables(result, labels),

@@ -13,7 +13,7 @@ from hearthstat.errors import listing, located
 from hearthstat.selection.result import SelectionFit
 from hearthstat.studies.datasets import Dataset
 from hearthstat.studies.infrequent_purchase.estimators import Estimators
-from hearthstat.studies.infrequent_purchase.sample import study_sample, zeros
+from hearthstat.studies.infrequent_purchase.sample import described, study_sample, zeros
 from hearthstat.studies.infrequent_purchase.spec import BIPROBIT, INSTRUMENTED, MODELS, completed
 from hearthstat.studies.result import StudyResult, stacked
 from hearthstat.studies.sections import Section, pick
@@ -133,6 +133,7 @@ def fit_study(
         if "efficiency_gain" in fit.details
     }
     frames = {
+        "descriptives": described(frame, study, roles),
         "zeros": counts,
         "terms": _terms(fits, study),
         "marginal_effects": _marginal_effects(fits, study),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hearthstat.data.attrition import Attrition
 from hearthstat.data.columns import numeric_column, weight_column
+from hearthstat.data.descriptives import descriptives
 from hearthstat.data.design import Terms
 from hearthstat.data.periods import survey_periods
 from hearthstat.errors import HearthstatError, located
@@ -59,10 +60,8 @@ def _bought(frame: pd.DataFrame, name: str) -> np.ndarray:
 
 def study_sample(dataset: Dataset, study: Section) -> tuple[pd.DataFrame, Provenance]:
     frame, about = _typed(dataset.frame, study), dataset.provenance
-    attrition, weights = (
-        Attrition(len(frame), "Rows read"),
-        weight_column(frame, about.roles.get("weight")),
-    )
+    attrition = Attrition(len(frame), "Rows read")
+    weights = weight_column(frame, about.roles.get("weight"))
     for reason, passes in (_needed(frame, study) | {"Weight of zero": weights > 0}).items():
         if not passes[attrition.kept].all() and not attrition.keep(passes, reason).any():
             raise HearthstatError(f"no row is left after the step '{reason}'. Check that column.")
@@ -76,6 +75,13 @@ def study_sample(dataset: Dataset, study: Section) -> tuple[pd.DataFrame, Proven
         when = pick(about.roles, ["time", "quarter", "month"])
         frame[WAVE] = frame[study["wave"]] if "wave" in study else survey_periods(frame, **when)
     return frame, replace(about, attrition=steps)
+
+
+def described(frame: pd.DataFrame, study: Section, roles: dict[str, str]) -> pd.DataFrame:
+    outcomes = pick(study, ["outcome", "joint_with"]).values()
+    names = [*outcomes, *study["regressors"], *study["purchase"], *study["instruments"]]
+    groups = {"Selected" if "selected" in study else "Buyers": frame[BUYS].to_numpy(bool)}
+    return descriptives(frame[names], weight_column(frame, roles.get("weight")), groups)
 
 
 def zeros(frame: pd.DataFrame, study: Section, roles: dict[str, str]) -> pd.DataFrame:

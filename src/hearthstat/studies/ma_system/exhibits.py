@@ -4,15 +4,8 @@ from typing import Any
 
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section
-from hearthstat.reporting.numbers import (
-    counted,
-    number,
-)
-from hearthstat.reporting.words import (
-    joined,
-    stated,
-    verdict,
-)
+from hearthstat.reporting.numbers import counted, number
+from hearthstat.reporting.words import joined, stated, verdict
 from hearthstat.studies.ma_system import tables
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.result import StudyResult

@@ -52,11 +52,8 @@ def _lag_cells(lags: pd.DataFrame, variables: Sequence[str], labels: Labels) -> 
 
 
 def coefficients(result: StudyResult, treatment: str, labels: Labels) -> Table:
-    summary, terms = (
-        result.frames["models"].query("sampling_error == @treatment"),
-        result.estimates(),
-    )
-    models = list(summary["model"])
+    summary = result.frames["models"].query("sampling_error == @treatment")
+    models, terms = list(summary["model"]), result.estimates()
     terms = terms[terms["model"].isin(models)]
     lags, shocks = terms[terms["kind"] == "ma"], terms[terms["kind"] != "ma"]
     cells = _lag_cells(lags, list(shocks["variable"].unique()), labels)

@@ -10,12 +10,8 @@ from matplotlib.axes import Axes
 from hearthstat.policy.pension_statistics import GAP, SCHEMES
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.numbers import (
-    number,
-)
-from hearthstat.reporting.words import (
-    capitalised,
-)
+from hearthstat.reporting.numbers import number
+from hearthstat.reporting.words import capitalised
 from hearthstat.studies.earnings_process.tables import GLOSSARY, sample_name
 from hearthstat.studies.pensions import scenarios, tables
 from hearthstat.studies.presentation import Labels, in_order

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.descriptives import descriptives
 from hearthstat.demand.engel_curves import local_linear, weighted_quantiles, zeros
 from hearthstat.demand.quaids_fit import QuaidsFit
 from hearthstat.demand.quaids_inputs import read_waves
@@ -135,7 +136,12 @@ def of_sample(
     keys = [options.id, options.time] if options.id and options.time else []
     rows = frame.dropna(subset=[*options.shares, *keys])
     table = zeros(rows[options.shares].astype(float), read_waves(rows, options), WINDOW)
-    return {"engel_curves": _engel_curves(fit, truth, sample), "zeros": table}
+    names = [*options.shares, options.expenditure, *options.prices, *options.demographics]
+    return {
+        "descriptives": descriptives(sample.table[[*names, *options.instruments]], sample.weights),
+        "engel_curves": _engel_curves(fit, truth, sample),
+        "zeros": table,
+    }
 
 
 def negativity_warnings(fits: dict[str, QuaidsFit]) -> list[str]:

@@ -8,9 +8,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure
-from hearthstat.reporting.words import (
-    capitalised,
-)
+from hearthstat.reporting.words import capitalised
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.quaids.child_tables import family_name, first_set, good_name
 from hearthstat.studies.quaids.layout import detailed

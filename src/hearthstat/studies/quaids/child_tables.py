@@ -6,16 +6,8 @@ import pandas as pd
 
 from hearthstat.reporting.exhibits import Table
 from hearthstat.reporting.grid import grid
-from hearthstat.reporting.numbers import (
-    TEST_HEADER,
-    chi_squared,
-    counted,
-    number,
-)
-from hearthstat.reporting.words import (
-    capitalised,
-    joined,
-)
+from hearthstat.reporting.numbers import TEST_HEADER, chi_squared, counted, number
+from hearthstat.reporting.words import capitalised, joined
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.quaids.layout import closing_note, model_cells, side_by_side
 from hearthstat.studies.result import StudyResult

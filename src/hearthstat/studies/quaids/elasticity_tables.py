@@ -4,9 +4,7 @@ import pandas as pd
 
 from hearthstat.reporting.exhibits import Table
 from hearthstat.reporting.grid import Cell, grid
-from hearthstat.reporting.numbers import (
-    number,
-)
+from hearthstat.reporting.numbers import number
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.quaids.layout import closing_note, detailed, model_cells, side_by_side
 from hearthstat.studies.result import StudyResult
@@ -47,10 +45,8 @@ def _prices(result: StudyResult, kind: str, labels: Labels) -> list[Table]:
         "The per cent change in the quantity of the row's good when the price of the column's "
         f"rises by 1%. {AT_MEANS} {closing_note(shown)}"
     )
-    title, layout = (
-        f"{kind.capitalize()} price elasticities",
-        grid(cells, "Good", heading=labels.heading),
-    )
+    title = f"{kind.capitalize()} price elasticities"
+    layout = grid(cells, "Good", heading=labels.heading)
     return [Table(f"{kind}_elasticities", title, note, table, *layout)]
 
 

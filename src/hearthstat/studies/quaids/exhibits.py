@@ -3,13 +3,9 @@
 from typing import Any
 
 from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.numbers import (
-    number,
-)
-from hearthstat.reporting.words import (
-    joined,
-    stated,
-)
+from hearthstat.reporting.numbers import number
+from hearthstat.reporting.words import joined, stated
+from hearthstat.studies.descriptives import descriptive_tables
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.quaids import charts
 from hearthstat.studies.quaids.child_tables import child_tables, family_name
@@ -93,7 +89,10 @@ def _finding(result: StudyResult, labels: Labels) -> str:
 
 
 def describe(result: StudyResult, labels: Labels) -> Section:
+    options = result.facts["options"][model := next(iter(result.fits))]
+    prices = dict(zip(options["shares"], options["prices"], strict=False))
     exhibits: list[Table | Figure] = [
+        *descriptive_tables(result, labels, f"The rows of the model “{model}”", prices),
         *model_tables(result, labels),
         charts.engel_curves(result, labels),
         *elasticity_tables(result, labels),

@@ -4,16 +4,8 @@ import pandas as pd
 
 from hearthstat.reporting.exhibits import Table
 from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import (
-    TEST_HEADER,
-    chi_squared,
-    number,
-    with_p_value,
-    yes_no,
-)
-from hearthstat.reporting.words import (
-    capitalised,
-)
+from hearthstat.reporting.numbers import TEST_HEADER, chi_squared, number, with_p_value, yes_no
+from hearthstat.reporting.words import capitalised
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.quaids.layout import closing_note
 from hearthstat.studies.result import StudyResult
@@ -130,10 +122,8 @@ def first_stage(result: StudyResult, labels: Labels) -> Table:
     for model, own in table.groupby("model", sort=False):
         rows += [[str(model)]] * (len(result.fits) > 1)
         for _, row in own.iterrows():
-            name, strength = (
-                capitalised(labels(row["term"])),
-                (number(row[k], 1) for k in ("f", "conditional_f")),
-            )
+            name = capitalised(labels(row["term"]))
+            strength = (number(row[key], 1) for key in ("f", "conditional_f"))
             rows.append([name, str(row["instruments"]), number(row["partial_r2"]), *strength])
     note = (
         "Robust F statistics of the excluded instruments. The conditional F, Sanderson and "

@@ -7,14 +7,8 @@ from hearthstat.data.periods import decimal_years
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Table
 from hearthstat.reporting.grid import Cell
-from hearthstat.reporting.numbers import (
-    counted,
-    number,
-    yes_no,
-)
-from hearthstat.reporting.words import (
-    joined,
-)
+from hearthstat.reporting.numbers import counted, number, yes_no
+from hearthstat.reporting.words import joined
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.result import StudyResult
 

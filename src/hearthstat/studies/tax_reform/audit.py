@@ -5,14 +5,8 @@ import re
 import pandas as pd
 
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.numbers import (
-    number,
-    yes_no,
-)
-from hearthstat.reporting.words import (
-    capitalised,
-    from_key,
-)
+from hearthstat.reporting.numbers import number, yes_no
+from hearthstat.reporting.words import capitalised, from_key
 
 LINE_NAMES = {
     "earnings": "Pay, pensions and benefits",

@@ -4,9 +4,7 @@ import pandas as pd
 
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.words import (
-    stated,
-)
+from hearthstat.reporting.words import stated
 from hearthstat.studies.presentation import Labels
 from hearthstat.studies.result import StudyResult
 from hearthstat.studies.tax_reform import audit, tables

@@ -80,7 +80,7 @@ def _accounts(fit: TaxReformFit, households: list[int | str]) -> dict[str, pd.Da
 
 def wanted_columns(study: Section) -> list[str]:
     """The study's own, and the inputs that it leaves out, of which it warns if they are there."""
-    return [*named_columns(spec.columns(study)), *INPUTS]
+    return [*named_columns(spec.columns(study)), *spec.NOTICED]
 
 
 def fit_study(data: Dataset, settings: Section) -> StudyResult:

@@ -10,14 +10,8 @@ from hearthstat.inference.result import Z_95
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Table
 from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import (
-    DOUBTFUL,
-    decimals_for,
-)
-from hearthstat.reporting.words import (
-    errors_note,
-    from_key,
-)
+from hearthstat.reporting.numbers import DOUBTFUL, decimals_for
+from hearthstat.reporting.words import errors_note, from_key
 
 BILLION = 1e9
 GROUPS = {

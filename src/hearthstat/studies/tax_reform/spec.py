@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hearthstat.studies.config import Config
 
 HOUSEHOLD = "household"
+NOTICED = INPUTS  # loaded if the data have them, to warn of any that `inputs` leaves out
 DEFAULTS: Section = {"baseline": "es-1998", "reform": "es-1999", "uprate": 1, "currency": "pesetas"}
 
 

@@ -150,7 +150,8 @@ def marginal_rates(terms: pd.DataFrame) -> Table:
     note = (
         "The mean per cent of a rise of 10,000 pesetas in an employee's yearly pay that their "
         "household loses to tax, contributions and benefits, by decile of employees' gross pay. "
-        "At a notch, a person's rate counts as at most 100%."
+        "At a notch, a person's rate counts as at most 100%. Few people are at one, and a sample "
+        "that misses them understates the error."
     )
     data = rows_of(terms, "marginal_rates")
     return by_group("marginal_rates", "Marginal rates of employees", note, data, measures)
