@@ -9,6 +9,7 @@ from scipy.linalg import null_space, toeplitz
 from scipy.stats import multivariate_normal
 
 import hearthstat as hs
+from hearthstat.synthetic.fes_ma import ma_parameters
 from hearthstat.synthetic.small_series import IndexModel, MAModel
 
 NOISE = 0.2
@@ -86,13 +87,13 @@ def test_a_short_sample_and_a_weak_factor_ask_for_the_bootstrap():
 
 
 def test_the_bootstrap_never_narrows_the_error_of_a_variance():
-    widened = 0
+    widened, model = 0, MAModel(*ma_parameters("fes-interest")[:2], {})
     for seed in range(4):
-        series = MAModel({"r": {"r": [1, 0.6, 0.3]}}, {"r": 1.0}, {}).draw(60, seed)
-        plain, drawn = (hs.ma_system(series, 6, starts=1, bootstrap=draws) for draws in (0, 20))
+        series, term = model.draw(105, seed), "variance.real_rate"
+        plain, drawn = (hs.ma_system(series, 8, starts=1, trend=3, bootstrap=n) for n in (0, 20))
         spread = np.sqrt(((drawn.draws - plain.params) ** 2).mean())
-        widened += spread["variance.r"] < plain.std_errors["variance.r"]
-        spread["variance.r"] = max(spread["variance.r"], plain.std_errors["variance.r"])
+        widened += spread[term] < plain.std_errors[term]
+        spread[term] = max(spread[term], plain.std_errors[term])
         assert_allclose(drawn.std_errors, spread)
     assert widened
 
