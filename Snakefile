@@ -35,6 +35,7 @@ rule validation:
 
 onstart:
     or_stop(check_columns, CONFIG)
+    stop_polling(workflow.scheduler)
 
 
 onerror:

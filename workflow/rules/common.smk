@@ -12,7 +12,7 @@ from hearthstat.errors import HearthstatError
 from hearthstat.studies.config import check_columns, load_config, nearby
 from hearthstat.studies.dependencies import library_files
 from hearthstat.studies.job import failures
-from hearthstat.studies.launch import clear_stale_locks, share_environment
+from hearthstat.studies.launch import clear_stale_locks, share_environment, stop_polling
 from hearthstat.studies.methods import method_spec
 from hearthstat.studies.sections import pick
 from hearthstat.synthetic.catalogue import simulator_module
@@ -224,11 +224,6 @@ CONFIG = or_stop(
 CHECKS = plan.checks(CONFIG)
 
 share_environment(own_envs=bool(workflow.deployment_settings.deployment_method))
-# At its default of 100 jobs a second the rate limit never binds, but each finished job leaves it a
-# timer that checks every waiting job's inputs each second. That soon takes half a core.
-if limit := getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None):
-    if (limit.max_jobs, limit.timespan) == (100, 1):
-        workflow.scheduling_settings.max_jobs_per_timespan = None
 if workflow.is_main_process:
     clear_stale_locks(Path(".snakemake"))
 

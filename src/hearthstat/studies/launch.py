@@ -4,6 +4,7 @@ import fcntl
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 from hearthstat.studies.dependencies import PACKAGE
 
@@ -13,6 +14,17 @@ def share_environment(own_envs: bool) -> None:
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
     if own_envs:
         os.environ["PYTHONPATH"] = str(PACKAGE.parent)
+
+
+def stop_polling(scheduler: Any) -> None:
+    """Drop Snakemake's default limit of 100 jobs a second, and keep any that the user set.
+
+    That limit never binds, but each finished job leaves it a timer that checks every waiting job's
+    inputs each second. In a long run they take a third of a core.
+    """
+    limiter = getattr(scheduler, "job_rate_limiter", None)
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        scheduler.job_rate_limiter = None
 
 
 def clear_stale_locks(state: Path) -> None:
