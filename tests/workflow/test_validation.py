@@ -23,18 +23,26 @@ STUDIES = {
 }
 
 
-def validate(folder, config, **options):
+def validate(folder, config, *flags, **options):
     (folder / "c.yaml").write_text(yaml.safe_dump({"datasets": DATASETS} | config))
-    return snakemake(folder, "validation", "--configfile", "c.yaml", "--cores", 2, **options)
+    return snakemake(
+        folder, "validation", "--configfile", "c.yaml", "--cores", 2, *flags, **options
+    )
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("validation")
-    output = validate(folder, {"studies": STUDIES, "validation": {"designs": ["cohort-means"]}})
+    config = {"studies": STUDIES, "validation": {"designs": ["cohort-means"]}}
+    (folder / "output.txt").write_text(output := validate(folder, config, "--verbose"))
     assert output.count("rule replicate_study:") == 5
     assert "fit_ma_system:surveys" not in planned(output)
     return folder
+
+
+def test_the_scheduler_wakes_only_when_a_job_ends(folder):
+    output = (folder / "output.txt").read_text()
+    assert 0 < output.count("Ready jobs:") <= output.count("Finished jobid") + 1
 
 
 def test_results_do_not_depend_on_the_split_into_jobs(folder):
