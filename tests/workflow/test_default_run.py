@@ -6,13 +6,17 @@ import shutil
 import subprocess
 from typing import NamedTuple
 
+import pandas as pd
 import pytest
 
 from hearthstat.data.storage import read_record
+from hearthstat.studies.result import load_result
 from hearthstat.studies.yaml_file import read_yaml
+from hearthstat.validation.quantities import quantities
 from tests.workflow.running import ROOT, diagnostics, snakemake, table
 
 STUDIES = read_yaml(ROOT / "config/config.yaml")["studies"]
+RELEASED = pd.read_csv(ROOT / "tests/stored/v1/default_run.csv.xz", index_col=[0, 1, 2])
 # The last number of each series, by thesis and chapter. "A" is a chapter's appendix.
 LAST_NUMBERS = {
     ("Borella", 1): {"Table ": 9, "Figure ": 4},
@@ -74,6 +78,17 @@ def test_a_study_converges_and_labels_every_exhibit(folder, study):
             assert (own / f"{exhibit['kind']}s" / f"{exhibit['name']}.{suffix}").stat().st_size
     if kind == "synthetic":
         assert estimates["truth"].notna().any()
+
+
+@pytest.mark.parametrize("study", RELEASED.index.unique("study"))
+def test_a_released_study_keeps_its_estimates(folder, study):
+    """Its coefficients, effects and elasticities, within a ten-thousandth of their errors."""
+    then = RELEASED.loc[study]
+    now = quantities(load_result(folder / "results/studies" / study / "fit.json")).loc[then.index]
+    slack = 1e-4 * then["std_error"].fillna(0) + 1e-6 * then["estimate"].abs() + 1e-10
+    for column in ("estimate", "std_error"):
+        same = (now[column] - then[column]).abs() <= slack
+        assert not then[~same & (now[column].notna() | then[column].notna())].index.tolist()
 
 
 def test_the_page_is_self_contained_and_shows_every_warning(folder):
