@@ -13,7 +13,7 @@ import pandas as pd
 
 import hearthstat as hs
 from benchmarks.harness import Row, growth, in_new_process, median_time, peak_kibibytes, speed_up
-from hearthstat.demand.difference_gmm import GMMFit
+from hearthstat.models.panel_gmm.model import GMMFit
 
 HOUSEHOLDS, WAVES = 5700, 8
 EXOGENOUS = [f"x{k}" for k in range(29)]  # and the lagged outcome makes 30

@@ -7,9 +7,9 @@ import numpy as np
 
 import hearthstat as hs
 from benchmarks.harness import Row, growth, in_new_process, median_time, peak_kibibytes
-from hearthstat.policy.pension_careers import CHUNK
-from hearthstat.policy.pensions import Pensions
-from hearthstat.studies.pensions.published import publication
+from hearthstat.methods.pensions.published import publication
+from hearthstat.models.policy.pensions.careers import CHUNK
+from hearthstat.models.policy.pensions.model import Pensions
 from hearthstat.synthetic.shiw import earnings_panel
 
 CAREERS = 1_000_000

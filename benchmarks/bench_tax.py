@@ -11,7 +11,7 @@ import pandas as pd
 
 import hearthstat as hs
 from benchmarks.harness import Row, growth, in_new_process, median_time, peak_kibibytes, speed_up
-from hearthstat.policy.tax.inputs import INPUTS
+from hearthstat.models.policy.income_tax.inputs import INPUTS
 from hearthstat.synthetic import epf_tax
 
 PEOPLE, PEER_PEOPLE = 1_000_000, 100_000

@@ -13,17 +13,17 @@ import pandas as pd
 import hearthstat as hs
 from benchmarks.harness import Row, growth, in_new_process, median_time, speed_up
 from benchmarks.peers import IndexPeer, MAPeer
-from hearthstat.inference.likelihood import Likelihood
+from hearthstat.inference.optimise import Likelihood
 from hearthstat.inference.packing import flatten
-from hearthstat.statespace.index_identification import loading_pattern
-from hearthstat.statespace.index_likelihood import (
+from hearthstat.models.timeseries.factor.identification import loading_pattern
+from hearthstat.models.timeseries.factor.likelihood import (
     NOISE_FLOOR,
     IndexShape,
     index_likelihood,
     reported_parameters,
 )
-from hearthstat.statespace.index_starts import index_starts
-from hearthstat.statespace.ma_search import MASystem
+from hearthstat.models.timeseries.factor.starts import index_starts
+from hearthstat.models.timeseries.moving_average.search import MASystem
 from hearthstat.synthetic.fes_ma import draw_movements, ma_parameters, sampling_variance
 from hearthstat.synthetic.small_series import IndexModel
 

@@ -1,11 +1,11 @@
 """Make a few of an `infrequent_purchase` study's bootstrap draws."""
 
+from hearthstat.config.sections import named_columns
 from hearthstat.data.storage import write_parquet
-from hearthstat.studies.datasets import load_dataset
-from hearthstat.studies.infrequent_purchase.draws import study_draws
-from hearthstat.studies.infrequent_purchase.spec import columns
-from hearthstat.studies.job import Job, run
-from hearthstat.studies.sections import named_columns
+from hearthstat.methods.datasets import load_dataset
+from hearthstat.methods.infrequent_purchase.draws import study_draws
+from hearthstat.methods.infrequent_purchase.spec import columns
+from hearthstat.runner.job import Job, run
 
 
 def main(job: Job) -> None:

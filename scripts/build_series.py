@@ -1,8 +1,8 @@
 """Build a study's detrended series, by cohort or for the whole economy."""
 
-from hearthstat.studies.datasets import load_dataset
-from hearthstat.studies.job import Job, run
-from hearthstat.studies.series.build import build_series, needed_columns
+from hearthstat.methods.datasets import load_dataset
+from hearthstat.methods.series.build import build_series, needed_columns
+from hearthstat.runner.job import Job, run
 
 
 def main(job: Job) -> None:

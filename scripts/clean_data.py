@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from hearthstat.data.cleaning import clean
-from hearthstat.studies.datasets import Dataset, load_dataset
-from hearthstat.studies.job import Job, run
+from hearthstat.methods.datasets import Dataset, load_dataset
+from hearthstat.runner.job import Job, run
 
 
 def main(job: Job) -> None:

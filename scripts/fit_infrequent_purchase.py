@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from hearthstat.studies.datasets import load_dataset
-from hearthstat.studies.infrequent_purchase.fit import fit_study
-from hearthstat.studies.infrequent_purchase.spec import columns
-from hearthstat.studies.job import Job, run
-from hearthstat.studies.sections import named_columns
+from hearthstat.config.sections import named_columns
+from hearthstat.methods.datasets import load_dataset
+from hearthstat.methods.infrequent_purchase.fit import fit_study
+from hearthstat.methods.infrequent_purchase.spec import columns
+from hearthstat.runner.job import Job, run
 
 
 def work(job: Job) -> None:

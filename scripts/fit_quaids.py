@@ -1,10 +1,10 @@
 """Fit a study of the method `quaids`."""
 
-from hearthstat.studies.datasets import load_dataset
-from hearthstat.studies.job import Job, run
-from hearthstat.studies.quaids.fit import fit_study
-from hearthstat.studies.quaids.spec import columns
-from hearthstat.studies.sections import named_columns
+from hearthstat.config.sections import named_columns
+from hearthstat.methods.datasets import load_dataset
+from hearthstat.methods.quaids.fit import fit_study
+from hearthstat.methods.quaids.spec import columns
+from hearthstat.runner.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,9 +1,9 @@
 """Run a study of the method `tax_reform`."""
 
 from hearthstat.data.storage import stored_columns
-from hearthstat.studies.datasets import load_dataset
-from hearthstat.studies.job import Job, run
-from hearthstat.studies.tax_reform.fit import fit_study, wanted_columns
+from hearthstat.methods.datasets import load_dataset
+from hearthstat.methods.tax_reform.fit import fit_study, wanted_columns
+from hearthstat.runner.job import Job, run
 
 
 def main(job: Job) -> None:

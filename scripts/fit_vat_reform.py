@@ -1,10 +1,10 @@
 """Run a study of the method `vat_reform`."""
 
 from hearthstat.data.storage import stored_columns
-from hearthstat.studies.datasets import load_dataset
-from hearthstat.studies.job import Job, run
-from hearthstat.studies.result import load_result
-from hearthstat.studies.vat_reform.fit import fit_study, wanted_columns
+from hearthstat.methods.datasets import load_dataset
+from hearthstat.methods.result import load_result
+from hearthstat.methods.vat_reform.fit import fit_study, wanted_columns
+from hearthstat.runner.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,8 @@
 """Read a data set from its files or from an installed package, and join its further tables."""
 
 from hearthstat.data.assembly import assemble
-from hearthstat.studies.datasets import Dataset, Provenance
-from hearthstat.studies.job import Job, run
+from hearthstat.methods.datasets import Dataset, Provenance
+from hearthstat.runner.job import Job, run
 
 
 def main(job: Job) -> None:

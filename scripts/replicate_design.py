@@ -6,7 +6,7 @@ from importlib import import_module
 import numpy as np
 
 from hearthstat.data.storage import write_parquet
-from hearthstat.studies.job import Job, run
+from hearthstat.runner.job import Job, run
 from hearthstat.validation.outcomes import replicate
 
 

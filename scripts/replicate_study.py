@@ -5,9 +5,9 @@ from functools import partial
 from importlib import import_module
 
 from hearthstat.data.storage import write_parquet
-from hearthstat.studies.datasets import load_dataset
-from hearthstat.studies.job import Job, run
-from hearthstat.studies.series.stored import load_series
+from hearthstat.methods.datasets import load_dataset
+from hearthstat.methods.series.stored import load_series
+from hearthstat.runner.job import Job, run
 from hearthstat.validation.outcomes import Outcome, replicate
 
 

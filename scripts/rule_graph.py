@@ -2,8 +2,8 @@
 
 from hearthstat.data.storage import write_text
 from hearthstat.reporting.graph import graph_svg, parse_dot
-from hearthstat.studies.introspection import ask_snakemake
-from hearthstat.studies.job import Job, run
+from hearthstat.runner.job import Job, run
+from hearthstat.runner.snakemake import ask_snakemake
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,8 @@
 """Run a study of the method `pensions`."""
 
-from hearthstat.studies.job import Job, run
-from hearthstat.studies.pensions.fit import fit_study
-from hearthstat.studies.result import load_result
+from hearthstat.methods.pensions.fit import fit_study
+from hearthstat.methods.result import load_result
+from hearthstat.runner.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Draw a synthetic survey, and store it with its truth."""
 
-from hearthstat.studies.datasets import Dataset, Provenance
-from hearthstat.studies.job import Job, run
+from hearthstat.methods.datasets import Dataset, Provenance
+from hearthstat.runner.job import Job, run
 from hearthstat.synthetic.catalogue import simulate
 
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from hearthstat.studies.job import Job, run
-from hearthstat.studies.result import load_result
+from hearthstat.methods.result import load_result
+from hearthstat.runner.job import Job, run
 from hearthstat.validation.publishing import publish_check
 
 

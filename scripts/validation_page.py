@@ -1,9 +1,9 @@
 """Assemble the Monte Carlo checks into one page and two tables."""
 
-from hearthstat.data.csv_export import to_csv
+from hearthstat.data.formats.csv_export import to_csv
 from hearthstat.data.storage import write_text
 from hearthstat.reporting.page import validation_page
-from hearthstat.studies.job import Job, run
+from hearthstat.runner.job import Job, run
 from hearthstat.validation.publishing import all_rows
 
 

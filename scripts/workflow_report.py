@@ -1,8 +1,8 @@
 """Have Snakemake write its report on the jobs behind the results page."""
 
 from hearthstat.data.storage import atomic
-from hearthstat.studies.introspection import ask_snakemake
-from hearthstat.studies.job import Job, run
+from hearthstat.runner.job import Job, run
+from hearthstat.runner.snakemake import ask_snakemake
 
 
 def main(job: Job) -> None:

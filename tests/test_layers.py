@@ -5,14 +5,14 @@ from pathlib import Path
 import pytest
 
 import hearthstat as hs
-from hearthstat.studies.dependencies import PACKAGE, imports
+from hearthstat.runner.dependencies import PACKAGE, imports
 
 LAYERS = [
     ["errors"],
     ["data", "inference"],
-    ["statespace", "earnings", "selection", "demand", "policy"],
+    ["models"],
     ["reporting", "synthetic"],
-    ["cli", "studies", "validation"],
+    ["cli", "config", "methods", "runner", "validation"],
 ]
 LEVEL = {package: level for level, packages in enumerate(LAYERS) for package in packages}
 
@@ -52,8 +52,8 @@ def test_simulators_share_no_model_code():
     "code",
     [
         "import hearthstat as hs; hs.cohorts, hs.read_table, hs.Fit",
-        "import hearthstat.studies.config, hearthstat.studies.ma_system.spec, "
-        "hearthstat.studies.dynamic_index.spec, hearthstat.studies.ma_system.exhibits",
+        "import hearthstat.config.loading, hearthstat.methods.ma_system.spec, "
+        "hearthstat.methods.dynamic_index.spec, hearthstat.methods.ma_system.exhibits",
     ],
 )
 def test_jax_loads_only_for_a_model(code):
@@ -63,7 +63,7 @@ def test_jax_loads_only_for_a_model(code):
 
 def test_checking_the_default_config_loads_neither_scipy_nor_jax():
     code = (
-        "import sys, pathlib; from hearthstat.studies.config import load_config; "
+        "import sys, pathlib; from hearthstat.config.loading import load_config; "
         "load_config(['config/config.yaml'], pathlib.Path('workflow/schemas')); "
         "sys.exit(' '.join({'scipy', 'jax'} & set(sys.modules)) or 0)"
     )

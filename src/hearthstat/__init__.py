@@ -8,27 +8,28 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hearthstat.data.cohorts import cohorts
-    from hearthstat.data.reading import read_table
-    from hearthstat.demand.difference_gmm import difference_gmm
-    from hearthstat.demand.frisch import frisch
-    from hearthstat.demand.quaids import quaids
-    from hearthstat.earnings.process import earnings_process
+    from hearthstat.data.formats.reading import read_table
     from hearthstat.errors import HearthstatError
-    from hearthstat.inference.result import Fit
-    from hearthstat.policy.income_tax import income_tax
-    from hearthstat.policy.inequality import gini, lorenz
-    from hearthstat.policy.pensions import pensions
-    from hearthstat.policy.tax_reform import tax_reform
-    from hearthstat.policy.vat_reform import vat_reform
-    from hearthstat.selection.biprobit import biprobit
-    from hearthstat.selection.blundell_meghir import blundell_meghir
-    from hearthstat.selection.heckman import heckman
-    from hearthstat.selection.hurdle import double_hurdle, p_tobit
-    from hearthstat.selection.panel import panel_selection
-    from hearthstat.selection.probit import probit
-    from hearthstat.selection.tobit import tobit
-    from hearthstat.statespace.index_model import dynamic_index
-    from hearthstat.statespace.ma_model import ma_system
+    from hearthstat.inference.fit import Fit
+    from hearthstat.models.demand.frisch.model import frisch
+    from hearthstat.models.demand.quaids.model import quaids
+    from hearthstat.models.distribution.inequality import gini, lorenz
+    from hearthstat.models.earnings.process import earnings_process
+    from hearthstat.models.panel_gmm.model import difference_gmm
+    from hearthstat.models.policy.income_tax.model import income_tax
+    from hearthstat.models.policy.pensions.model import pensions
+    from hearthstat.models.policy.tax_reform.model import tax_reform
+    from hearthstat.models.policy.vat.model import vat_reform
+    from hearthstat.models.selection.cross_section.censored import biprobit, probit, tobit
+    from hearthstat.models.selection.cross_section.heckman import heckman
+    from hearthstat.models.selection.cross_section.infrequent import (
+        blundell_meghir,
+        double_hurdle,
+        p_tobit,
+    )
+    from hearthstat.models.selection.panel.model import panel_selection
+    from hearthstat.models.timeseries.factor.model import dynamic_index
+    from hearthstat.models.timeseries.moving_average.model import ma_system
 
 __all__ = [
     "Fit",
@@ -58,30 +59,30 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Fit": "inference.result",
+    "Fit": "inference.fit",
     "HearthstatError": "errors",
-    "biprobit": "selection.biprobit",
-    "blundell_meghir": "selection.blundell_meghir",
+    "biprobit": "models.selection.cross_section.censored",
+    "blundell_meghir": "models.selection.cross_section.infrequent",
     "cohorts": "data.cohorts",
-    "difference_gmm": "demand.difference_gmm",
-    "double_hurdle": "selection.hurdle",
-    "dynamic_index": "statespace.index_model",
-    "earnings_process": "earnings.process",
-    "frisch": "demand.frisch",
-    "gini": "policy.inequality",
-    "heckman": "selection.heckman",
-    "income_tax": "policy.income_tax",
-    "lorenz": "policy.inequality",
-    "ma_system": "statespace.ma_model",
-    "p_tobit": "selection.hurdle",
-    "panel_selection": "selection.panel",
-    "pensions": "policy.pensions",
-    "probit": "selection.probit",
-    "quaids": "demand.quaids",
-    "read_table": "data.reading",
-    "tax_reform": "policy.tax_reform",
-    "tobit": "selection.tobit",
-    "vat_reform": "policy.vat_reform",
+    "difference_gmm": "models.panel_gmm.model",
+    "double_hurdle": "models.selection.cross_section.infrequent",
+    "dynamic_index": "models.timeseries.factor.model",
+    "earnings_process": "models.earnings.process",
+    "frisch": "models.demand.frisch.model",
+    "gini": "models.distribution.inequality",
+    "heckman": "models.selection.cross_section.heckman",
+    "income_tax": "models.policy.income_tax.model",
+    "lorenz": "models.distribution.inequality",
+    "ma_system": "models.timeseries.moving_average.model",
+    "p_tobit": "models.selection.cross_section.infrequent",
+    "panel_selection": "models.selection.panel.model",
+    "pensions": "models.policy.pensions.model",
+    "probit": "models.selection.cross_section.censored",
+    "quaids": "models.demand.quaids.model",
+    "read_table": "data.formats.reading",
+    "tax_reform": "models.policy.tax_reform.model",
+    "tobit": "models.selection.cross_section.censored",
+    "vat_reform": "models.policy.vat.model",
 }
 
 

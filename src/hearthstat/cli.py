@@ -26,8 +26,8 @@ def init(folder: Path) -> None:
 
 
 def check(path: Path) -> None:
-    from hearthstat.studies.config import check_columns, load_config
-    from hearthstat.studies.preview import preview
+    from hearthstat.config.loading import check_columns, load_config
+    from hearthstat.runner.preview import preview
 
     config = load_config([path], SCHEMAS)
     check_columns(config)
@@ -36,7 +36,7 @@ def check(path: Path) -> None:
 
 def run(arguments: list[str]) -> None:
     """Hand over to Snakemake. The config is checked first, so that its own parser sees no fault."""
-    from hearthstat.studies.yaml_file import read_yaml
+    from hearthstat.config.yaml_file import read_yaml
 
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(WORKFLOW / "Snakefile")]
     if arguments and not (arguments[0].startswith(("-", "results/")) or arguments[0] in TARGETS):

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.design import equation, regressors, spanning_columns
+from hearthstat.data.regressors import equation, regressors, spanning_columns
 
 
 def test_a_formula_names_its_columns_and_the_rows_that_it_can_use():

@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 
 import hearthstat as hs
 from hearthstat.data.formats import archives
-from hearthstat.data.sources import read_package, read_source
+from hearthstat.data.formats.sources import read_package, read_source
 
 TEXT = "year,town,pay,code\n1990,Málaga,1234.5,01\n1991,León,,12\n"
 EXPECTED = pd.DataFrame(

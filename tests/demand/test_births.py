@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hearthstat import HearthstatError
-from hearthstat.demand.births import find_births, step_dummy
-from hearthstat.demand.gmm_panel import Panel
+from hearthstat.models.demand.frisch.births import find_births, step_dummy
+from hearthstat.models.panel_gmm.panel import Panel
 
 START = pd.Period("1990Q1")
 SOURCES = {

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import hearthstat as hs
 from hearthstat.data.storage import read_record, write_record
-from hearthstat.demand.system import DemandSystem
+from hearthstat.models.demand.system import DemandSystem
 from hearthstat.synthetic import small_demand
 from hearthstat.synthetic.small_demand import DEMOGRAPHICS, GOODS, MODEL, PRICES, survey, utility
 

@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 import hearthstat as hs
 from hearthstat.data.waves import Waves
-from hearthstat.demand.engel_curves import zeros
+from hearthstat.models.demand.engel_curves import zeros
 from hearthstat.synthetic.small_demand import (
     GOODS,
     IV,

@@ -13,10 +13,10 @@ from scipy.stats import chi2
 from statsmodels.sandbox.regression.gmm import IV2SLS, LinearIVGMM
 
 import hearthstat as hs
-from hearthstat.data.sources import read_package
-from hearthstat.demand.elasticities import elasticities_at
-from hearthstat.demand.engel_curves import local_linear
-from hearthstat.demand.system import DemandSystem, Households, Variables, budget_shares
+from hearthstat.data.formats.sources import read_package
+from hearthstat.models.demand.elasticities import elasticities_at
+from hearthstat.models.demand.engel_curves import local_linear
+from hearthstat.models.demand.system import DemandSystem, Households, Variables, budget_shares
 from hearthstat.synthetic.small_demand import GOODS, PANEL, survey
 
 EXPECTED = json.loads(Path(__file__).with_name("quaids_expected.json").read_text())

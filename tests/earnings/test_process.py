@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hearthstat as hs
-from hearthstat.earnings.covariances import covariances
-from hearthstat.earnings.distance import minimum_distance
-from hearthstat.earnings.first_stage import first_stages
-from hearthstat.earnings.models import MODELS
-from hearthstat.earnings.moments import sample_moments
-from hearthstat.earnings.panel import build_panel
+from hearthstat.models.earnings.covariances import covariances
+from hearthstat.models.earnings.distance import minimum_distance
+from hearthstat.models.earnings.first_stage import first_stages
+from hearthstat.models.earnings.models import MODELS
+from hearthstat.models.earnings.moments import sample_moments
+from hearthstat.models.earnings.panel import build_panel
 from hearthstat.synthetic.small_earnings import PROCESSES, panel, paths
 
 COLUMNS = {"earnings": "y", "id": "id", "time": "year", "age": "age"}

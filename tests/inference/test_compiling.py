@@ -5,8 +5,8 @@ import sys
 CODE = """
 import numpy as np
 from hearthstat.inference import compiling
-from hearthstat.statespace.ma_likelihood import plain_point
-from hearthstat.statespace.ma_structure import MAShape
+from hearthstat.models.timeseries.moving_average.likelihood import plain_point
+from hearthstat.models.timeseries.moving_average.structure import MAShape
 traces, export = [], compiling.export.export
 compiling.export.export = lambda f: traces.append(f) or export(f)
 shapes = [MAShape(1, (0, 1), (-1, -1), (variable,)) for variable in (0, 1)]

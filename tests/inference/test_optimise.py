@@ -6,8 +6,7 @@ from numpy.testing import assert_allclose
 from hearthstat.errors import HearthstatError
 from hearthstat.inference import optimise
 from hearthstat.inference.covariance import delta_method, inverse_information
-from hearthstat.inference.likelihood import Likelihood
-from hearthstat.inference.optimise import finish, search
+from hearthstat.inference.optimise import Likelihood, finish, search
 
 FREE = np.array([True, True])
 

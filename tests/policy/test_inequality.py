@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hearthstat as hs
-from hearthstat.policy import inequality
+from hearthstat.models.distribution import inequality
 
 DECILES = np.arange(1, 10) / 10
 

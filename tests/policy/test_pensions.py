@@ -5,11 +5,15 @@ from hypothesis import strategies as st
 from scipy.special import erf
 
 import hearthstat as hs
-from hearthstat.policy.pension_careers import loadings
-from hearthstat.policy.pension_rules import contribution_based, earnings_based, pension_rules
-from hearthstat.policy.pension_statistics import SCHEMES
-from hearthstat.studies.pensions.published import printed_statistics, publication
-from hearthstat.studies.pensions.spec import scenarios
+from hearthstat.methods.pensions.published import printed_statistics, publication
+from hearthstat.methods.pensions.spec import scenarios
+from hearthstat.models.policy.pensions.careers import loadings
+from hearthstat.models.policy.pensions.rules import (
+    contribution_based,
+    earnings_based,
+    pension_rules,
+)
+from hearthstat.models.policy.pensions.statistics import SCHEMES
 from hearthstat.synthetic.small_earnings import PROCESSES, panel, paths
 
 FLAT = {"entry_age": 22, "wage_growth": 0.0, "mean_wage": 30, "mean_wage_age": 60}

@@ -9,8 +9,8 @@ import pytest
 from scipy.special import log_ndtr
 
 from hearthstat.inference.compiling import compiled
-from hearthstat.selection import normal
-from hearthstat.selection.normal import log_bivariate_cdf
+from hearthstat.models.selection.likelihood import normal
+from hearthstat.models.selection.likelihood.normal import log_bivariate_cdf
 
 RHOS = [-0.999, -0.9, -0.3, 0.0, 0.5, 0.889, 0.999]
 log_cdf = compiled(log_bivariate_cdf)

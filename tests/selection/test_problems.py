@@ -102,7 +102,7 @@ class TestPanel:
         assert not fit.converged and "Converged: NO" in fit.summary()
 
     def test_a_first_step_that_stops_early_leaves_no_errors(self, estimator, monkeypatch):
-        monkeypatch.setattr("hearthstat.selection.index_likelihood.MAX_STEPS", 0)
+        monkeypatch.setattr("hearthstat.models.selection.likelihood.newton.MAX_STEPS", 0)
         monkeypatch.setattr("hearthstat.inference.optimise.FINISHING_ROUNDS", 1)
         fit = fitted(panel(400, 0), estimator=estimator)
         assert warned(fit, "First step", "stopped before") and not fit.converged

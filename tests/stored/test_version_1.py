@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from hearthstat.studies.config import load_config
-from hearthstat.studies.datasets import load_dataset
-from hearthstat.studies.result import load_result
+from hearthstat.config.loading import load_config
+from hearthstat.methods.datasets import load_dataset
+from hearthstat.methods.result import load_result
 from tests.workflow.running import ROOT
 
 FOLDER = Path(__file__).with_name("v1")

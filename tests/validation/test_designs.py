@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hearthstat as hs
-from hearthstat.studies.dependencies import PACKAGE, imports
+from hearthstat.runner.dependencies import PACKAGE, imports
 from hearthstat.validation.catalogue import DESIGNS
 from hearthstat.validation.exhibits import describe
 from hearthstat.validation.outcomes import replicate

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hearthstat.studies.datasets import Dataset, Provenance
-from hearthstat.studies.methods import method_fit, method_spec
-from hearthstat.studies.series.build import build_series
+from hearthstat.methods.datasets import Dataset, Provenance
+from hearthstat.methods.registry import method_fit, method_spec
+from hearthstat.methods.series.build import build_series
 from hearthstat.synthetic import (
     epf_tax,
     small_demand,

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import pandas as pd
 import pytest
 
+from hearthstat.config.yaml_file import read_yaml
 from hearthstat.data.storage import read_record
-from hearthstat.studies.result import load_result
-from hearthstat.studies.yaml_file import read_yaml
+from hearthstat.methods.result import load_result
 from hearthstat.validation.quantities import quantities
 from tests.workflow.running import ROOT, diagnostics, snakemake, table
 

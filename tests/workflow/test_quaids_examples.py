@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import hearthstat as hs
-from hearthstat.studies.result import load_result
+from hearthstat.methods.result import load_result
 from tests.workflow.running import ROOT, snakemake
 
 

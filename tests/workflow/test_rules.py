@@ -10,7 +10,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from hearthstat.studies.dependencies import imports, library_files
+from hearthstat.runner.dependencies import imports, library_files
 from hearthstat.synthetic.catalogue import SIMULATORS, simulator_module
 from hearthstat.validation.catalogue import DESIGNS
 from hearthstat.validation.plan import NEW_SURVEYS, REDRAWING, RESAMPLING
@@ -51,9 +51,9 @@ def packages_of(rule):
     elif rule == "replicate_design":
         script, modules = rule, [design.target.partition(":")[0] for design in DESIGNS.values()]
     elif rule == "replicate_study":
-        fits = (ROOT / "src/hearthstat/studies").glob("*/fit.py")
+        fits = (ROOT / "src/hearthstat/methods").glob("*/fit.py")
         script, modules = rule, list(map(simulator_module, SIMULATORS))
-        modules += [f"hearthstat.studies.{path.parent.name}.fit" for path in fits]
+        modules += [f"hearthstat.methods.{path.parent.name}.fit" for path in fits]
         modules += [f"hearthstat.validation.{m}" for m in (NEW_SURVEYS, REDRAWING, RESAMPLING)]
     else:
         script = re.search(r'code\("(\w+)"', RULES[rule])[1]
@@ -61,10 +61,10 @@ def packages_of(rule):
         "workflow_report",
         "rule_graph",
     ):  # They start Snakemake, which checks the config again.
-        specs = (ROOT / "src/hearthstat/studies").glob("*/spec.py")
+        specs = (ROOT / "src/hearthstat/methods").glob("*/spec.py")
         modules = [
-            "hearthstat.studies.config",
-            *(f"hearthstat.studies.{p.parent.name}.spec" for p in specs),
+            "hearthstat.config.loading",
+            *(f"hearthstat.methods.{p.parent.name}.spec" for p in specs),
         ]
         more = {"snakemake"}
     path = ROOT / "scripts" / f"{script}.py"

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 import yaml
 
+from hearthstat.config.loading import load_config
 from hearthstat.errors import HearthstatError
-from hearthstat.studies.config import load_config
-from hearthstat.studies.datasets import Dataset, Provenance
-from hearthstat.studies.presentation import Labels
-from hearthstat.studies.tax_reform.exhibits import describe
-from hearthstat.studies.tax_reform.fit import fit_study, known_population
+from hearthstat.methods.datasets import Dataset, Provenance
+from hearthstat.methods.presentation import Labels
+from hearthstat.methods.tax_reform.exhibits import describe
+from hearthstat.methods.tax_reform.fit import fit_study, known_population
 from hearthstat.synthetic import ecpf_demand, epf_tax
 from tests.workflow.running import ROOT, diagnostics, snakemake, table
 

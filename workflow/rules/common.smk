@@ -9,12 +9,12 @@ from pathlib import Path
 
 from hearthstat.data.cleaning import STEPS
 from hearthstat.errors import HearthstatError
-from hearthstat.studies.config import check_columns, load_config, nearby
-from hearthstat.studies.dependencies import library_files
-from hearthstat.studies.job import failures
-from hearthstat.studies.launch import clear_stale_locks, share_environment, stop_polling
-from hearthstat.studies.methods import method_spec
-from hearthstat.studies.sections import pick
+from hearthstat.config.loading import check_columns, load_config, nearby
+from hearthstat.runner.dependencies import library_files
+from hearthstat.runner.job import failures
+from hearthstat.runner.snakemake import clear_stale_locks, share_environment, stop_polling
+from hearthstat.methods.registry import method_spec
+from hearthstat.config.sections import pick
 from hearthstat.synthetic.catalogue import simulator_module
 from hearthstat.validation import plan
 from hearthstat.validation.catalogue import DESIGNS
@@ -156,7 +156,7 @@ def replicated_data(wildcards):
 
 def replication_code(wildcards):
     study, source = CONFIG.studies[wildcards.study], plan.source_of(CONFIG, wildcards.study)
-    modules = [f"hearthstat.studies.{study['method']}.{part}" for part in ("spec", "fit")]
+    modules = [f"hearthstat.methods.{study['method']}.{part}" for part in ("spec", "fit")]
     if source == plan.NEW_SURVEYS:
         modules.append(simulator_module(CONFIG.source_name(study["data"])))
     return code("replicate_study", f"hearthstat.validation.{source}", *modules)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hearthstat.data.formats.sources import read_source
 from hearthstat.data.joining import Joined, columns_read, join_table, joined_columns, keys_of
-from hearthstat.data.sources import read_source
 from hearthstat.errors import located
 
 Plan = Mapping[str, Any]  # a source, its `join` sources and the `columns` wanted (None for all)

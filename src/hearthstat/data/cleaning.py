@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.attrition import Attrition
 from hearthstat.data.columns import as_numbers, weight_column
 from hearthstat.data.expressions import Formula
 from hearthstat.data.periods import survey_periods
+from hearthstat.data.sample import Attrition
 from hearthstat.errors import HearthstatError, listing, located, require_known
 
 ROLES = ("id", "time", "quarter", "month", "weight")

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from hearthstat.inference.result import Z_95
+from hearthstat.inference.fit import Z_95
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers, then grey and brown.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F", "#6B3E26"]

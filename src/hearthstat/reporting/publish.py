@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from hearthstat.data.csv_export import to_csv
+from hearthstat.data.formats.csv_export import to_csv
 from hearthstat.data.storage import atomic, write_record
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import STAMPS, Section, Table

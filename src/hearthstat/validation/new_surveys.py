@@ -1,11 +1,11 @@
 """A replication of a synthetic study: draw a new survey, clean it and fit it."""
 
+from hearthstat.config.sections import Section
 from hearthstat.data.cleaning import clean
 from hearthstat.errors import HearthstatError
-from hearthstat.studies.datasets import Dataset, Provenance
-from hearthstat.studies.methods import method_fit, method_spec
-from hearthstat.studies.sections import Section
-from hearthstat.studies.series.build import build_series
+from hearthstat.methods.datasets import Dataset, Provenance
+from hearthstat.methods.registry import method_fit, method_spec
+from hearthstat.methods.series.build import build_series
 from hearthstat.synthetic.catalogue import simulate
 from hearthstat.validation.outcomes import Outcome
 from hearthstat.validation.quantities import outcomes

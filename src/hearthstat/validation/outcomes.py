@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.errors import HearthstatError
-from hearthstat.inference.result import Fit
+from hearthstat.inference.fit import Fit
 
 ESTIMATE, SIZE, POWER, FAILURE = "estimate", "size", "power", "failure"
 

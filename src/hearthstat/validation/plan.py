@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
+from hearthstat.config.sections import Section
 from hearthstat.errors import HearthstatError
-from hearthstat.studies.sections import Section
 from hearthstat.validation.catalogue import DESIGNS
 
 if TYPE_CHECKING:
-    from hearthstat.studies.config import Config
+    from hearthstat.config.loading import Config
 
 # Where a study's replications come from. Each is the module that makes them.
 NEW_SURVEYS, REDRAWING, RESAMPLING = "new_surveys", "redrawing", "resampling"

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from hearthstat.config.sections import Section
+from hearthstat.methods.result import StudyResult
 from hearthstat.reporting.publish import publish
-from hearthstat.studies.result import StudyResult
-from hearthstat.studies.sections import Section
 from hearthstat.validation import exhibits, plan
 from hearthstat.validation.catalogue import DESIGNS
 from hearthstat.validation.quantities import KEYS, quantities

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from hearthstat.studies.methods import method_spec
-from hearthstat.studies.result import StudyResult
+from hearthstat.methods.registry import method_spec
+from hearthstat.methods.result import StudyResult
 from hearthstat.validation.outcomes import ESTIMATE, Outcome, Outcomes
 
 KEYS, NUMBERS = ["model", "term"], ["estimate", "std_error", "truth"]

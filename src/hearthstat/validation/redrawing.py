@@ -6,14 +6,14 @@ from typing import cast
 
 import pandas as pd
 
+from hearthstat.config.sections import Section
 from hearthstat.data.series import series_set
-from hearthstat.statespace.fit import TimeSeriesFit
-from hearthstat.statespace.trends import without_trend
-from hearthstat.studies.methods import method_fit
-from hearthstat.studies.result import StudyResult
-from hearthstat.studies.sections import Section
-from hearthstat.studies.series.stored import StudySeries
-from hearthstat.studies.series.trends import removed_trends
+from hearthstat.methods.registry import method_fit
+from hearthstat.methods.result import StudyResult
+from hearthstat.methods.series.stored import StudySeries
+from hearthstat.methods.series.trends import removed_trends
+from hearthstat.models.timeseries.fit import TimeSeriesFit
+from hearthstat.models.timeseries.trends import without_trend
 from hearthstat.validation.outcomes import POWER, SIZE, Outcomes, Record
 from hearthstat.validation.quantities import outcomes, quantities
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hearthstat.studies.datasets import Dataset
-from hearthstat.studies.methods import method_fit, method_spec
-from hearthstat.studies.sections import Section
+from hearthstat.config.sections import Section
+from hearthstat.methods.datasets import Dataset
+from hearthstat.methods.registry import method_fit, method_spec
 from hearthstat.validation.outcomes import Outcomes
 from hearthstat.validation.quantities import outcomes, quantities
 

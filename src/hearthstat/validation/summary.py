@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.errors import HearthstatError
-from hearthstat.inference.result import Z_95
+from hearthstat.inference.fit import Z_95
 from hearthstat.validation.outcomes import ESTIMATE, FAILURE, POWER, SIZE
 
 LEVEL = 0.05

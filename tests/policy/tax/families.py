@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hearthstat.policy.tax.inputs import OUTLAYS, TAXABLE
+from hearthstat.models.policy.income_tax.inputs import OUTLAYS, TAXABLE
 
 
 def _members(rng):

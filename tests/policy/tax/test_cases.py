@@ -8,10 +8,10 @@ import pytest
 import yaml
 
 import hearthstat as hs
-from hearthstat.policy.tax.account import LINES, account
-from hearthstat.policy.tax.filing import by_person, file_returns
-from hearthstat.policy.tax.people import read_people
-from hearthstat.policy.tax.systems import SYSTEMS, System, load_system
+from hearthstat.models.policy.income_tax.account import LINES, account
+from hearthstat.models.policy.income_tax.filing import by_person, file_returns
+from hearthstat.models.policy.income_tax.people import read_people
+from hearthstat.models.policy.income_tax.systems import SYSTEMS, System, load_system
 
 CASES = yaml.safe_load(Path(__file__).with_name("cases.yaml").read_text())
 RELIEFS = [line for line in LINES if line.endswith(("_minimum", "_credit"))]

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hearthstat as hs
-from hearthstat.policy.tax.inputs import OUTLAYS
-from hearthstat.policy.tax.people import read_people
-from hearthstat.policy.tax.systems import SYSTEMS, load_system
-from hearthstat.policy.tax.withholding import grossed_up
+from hearthstat.models.policy.income_tax.inputs import OUTLAYS
+from hearthstat.models.policy.income_tax.people import read_people
+from hearthstat.models.policy.income_tax.systems import SYSTEMS, load_system
+from hearthstat.models.policy.income_tax.withholding import grossed_up
 from tests.policy.tax import calculator
 from tests.policy.tax.families import random_persons
 
@@ -196,7 +196,7 @@ def test_a_large_table_is_the_same_in_blocks(monkeypatch, shuffled):
     persons = random_persons(100, 0)
     persons = persons.sample(frac=1, random_state=0) if shuffled else persons
     whole = hs.income_tax(persons, net_of="es-1998")
-    monkeypatch.setattr("hearthstat.policy.income_tax.BLOCK", 50)
+    monkeypatch.setattr("hearthstat.models.policy.income_tax.model.BLOCK", 50)
     pd.testing.assert_frame_equal(hs.income_tax(persons, net_of="es-1998"), whole)
     with pytest.raises(hs.HearthstatError, match=f"has {len(persons)} negative values"):
         hs.income_tax(persons.assign(dividends=-1))

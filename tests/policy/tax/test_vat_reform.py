@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import hearthstat as hs
-from hearthstat.demand.system import DemandSystem, Variables
+from hearthstat.models.demand.system import DemandSystem, Variables
 from hearthstat.synthetic import ecpf_demand, epf_tax
 
 GOODS, PRICES, COUNT = ["food", "drink", "rest"], ["p_food", "p_drink", "p_rest"], 300

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hearthstat.demand.quaids import quaids
-from hearthstat.demand.quaids_fit import QuaidsFit
+from hearthstat.models.demand.quaids.fit import QuaidsFit
+from hearthstat.models.demand.quaids.model import quaids
 from hearthstat.synthetic import small_demand as known
 from hearthstat.synthetic.small_demand import GOODS, IV, MODEL, PANEL, PRICES, survey
 from hearthstat.validation.outcomes import POWER, SIZE, Outcomes, Record

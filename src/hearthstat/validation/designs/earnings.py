@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
-from hearthstat.earnings.fit import EarningsFit
-from hearthstat.earnings.models import MODELS
-from hearthstat.earnings.process import earnings_process
-from hearthstat.inference.result import Z_95
-from hearthstat.policy.pensions import pensions
+from hearthstat.inference.fit import Z_95
+from hearthstat.models.earnings.models import MODELS
+from hearthstat.models.earnings.process import EarningsFit, earnings_process
+from hearthstat.models.policy.pensions.model import pensions
 from hearthstat.synthetic.shiw import earnings_panel
 from hearthstat.synthetic.small_earnings import ENTRY, PROCESSES, panel
 from hearthstat.validation.outcomes import ESTIMATE, POWER, SIZE, Outcome, Outcomes, Record

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
-from hearthstat.selection.biprobit import biprobit
-from hearthstat.selection.blundell_meghir import blundell_meghir
-from hearthstat.selection.heckman import heckman
-from hearthstat.selection.hurdle import double_hurdle, p_tobit
-from hearthstat.selection.panel import panel_selection
-from hearthstat.selection.probit import probit
-from hearthstat.selection.result import SelectionFit
-from hearthstat.selection.tobit import tobit
+from hearthstat.models.selection.cross_section.censored import biprobit, probit, tobit
+from hearthstat.models.selection.cross_section.heckman import heckman
+from hearthstat.models.selection.cross_section.infrequent import (
+    blundell_meghir,
+    double_hurdle,
+    p_tobit,
+)
+from hearthstat.models.selection.panel.model import panel_selection
+from hearthstat.models.selection.result import SelectionFit
 from hearthstat.synthetic import ecpf_clothing
 from hearthstat.synthetic import small_selection as known
 from hearthstat.synthetic.small_selection import AMOUNT, PURCHASE, SIGMA, cross_section

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from hearthstat.demand.quaids import quaids
-from hearthstat.policy.tax.groups import ReformFit
-from hearthstat.policy.tax_reform import TaxReformFit, tax_reform
-from hearthstat.policy.vat_reform import vat_reform
+from hearthstat.models.demand.quaids.model import quaids
+from hearthstat.models.distribution.groups import ReformFit
+from hearthstat.models.policy.tax_reform.model import TaxReformFit, tax_reform
+from hearthstat.models.policy.vat.model import vat_reform
 from hearthstat.synthetic import epf_tax, small_demand
 from hearthstat.validation.outcomes import Outcomes, Record
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from hearthstat.data.cohorts import cohorts
 from hearthstat.inference.bootstrap import LEAST_DRAWS
-from hearthstat.statespace.bootstrap import bootstrapped
-from hearthstat.statespace.index_fit import IndexFit
-from hearthstat.statespace.index_model import dynamic_index
-from hearthstat.statespace.ma_fit import MAFit
-from hearthstat.statespace.ma_model import ma_system
+from hearthstat.models.timeseries.factor.fit import IndexFit
+from hearthstat.models.timeseries.factor.model import dynamic_index
+from hearthstat.models.timeseries.fit import bootstrapped
+from hearthstat.models.timeseries.moving_average.fit import MAFit
+from hearthstat.models.timeseries.moving_average.model import ma_system
 from hearthstat.synthetic import fes, fes_ma
 from hearthstat.synthetic.small_series import HORIZON, IndexModel, MAModel, repeated_cross_sections
 from hearthstat.validation.outcomes import ESTIMATE, POWER, SIZE, Outcome, Outcomes, Record

@@ -1,0 +1,1 @@
+"""Loading a config and checking its shape."""

@@ -1,0 +1,181 @@
+"""The tables, figures and words of a `dynamic_index` study."""
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.methods.presentation import Labels
+from hearthstat.methods.result import StudyResult
+from hearthstat.methods.series.exhibits import (
+    error_source,
+    fit_cells,
+    preparation,
+    series_exhibits,
+    time_axis,
+    units,
+    years,
+)
+from hearthstat.reporting import figures
+from hearthstat.reporting.exhibits import Figure, Section, Table
+from hearthstat.reporting.grid import Cell, estimates, grid
+from hearthstat.reporting.numbers import counted, error_decimals, number
+from hearthstat.reporting.words import errors_note, joined
+
+LASTING = 0.8  # the modulus above which a cycle is worth a mention
+
+
+def _series_names(rows: pd.DataFrame, labels: Labels) -> list[str]:
+    return list(map(labels.heading, rows["variable"], rows["cohort"]))
+
+
+def _loadings(result: StudyResult, terms: pd.DataFrame, labels: Labels) -> Table:
+    loadings = terms[terms["kind"] == "loading"]
+    shown = loadings.sort_values("factor", kind="stable")
+    blocks, decimals = shown["factor"].map("Factor {}".format), error_decimals(shown["std_error"])
+    cells = estimates(shown, _series_names(shown, labels), shown["lag"], blocks, decimals)
+    note = (
+        f"The effect of a factor whose shocks have unit variance, in {units(result)}. "
+        f"{errors_note(error_source(result))}"
+    )
+    layout = grid(cells, "Series", heading="Lag {}".format)
+    return Table("loadings", "Factor loadings", note, loadings, *layout)
+
+
+def _noise(result: StudyResult, terms: pd.DataFrame, labels: Labels) -> Table:
+    variances, lags = (terms[terms["kind"] == kind] for kind in ("variance", "noise_ar"))
+    sd = variances[["variable", "cohort"]].assign(estimate=np.sqrt(variances["estimate"]))
+    sd["std_error"] = variances["std_error"] / (2 * sd["estimate"])
+    if "truth" in variances:
+        sd["truth"] = np.sqrt(variances["truth"])
+    decimals = error_decimals(sd["std_error"])
+    cells = estimates(sd, _series_names(sd, labels), "Standard deviation", "", decimals)
+    cells += estimates(
+        lags, _series_names(lags, labels), lags["lag"].map("AR lag {}".format), "", 3
+    )
+    note = (
+        f"The shocks to each series' own noise, sampling error included, in {units(result)}. "
+        f"{errors_note(error_source(result))}"
+    )
+    data = pd.concat([sd.assign(kind="noise_sd"), lags[[*sd.columns, "kind", "lag"]]])
+    return Table("noise", "Series-specific noise", note, data, *grid(cells, "Series"))
+
+
+def _dynamics(result: StudyResult, terms: pd.DataFrame) -> Table:
+    lags, roots = terms[terms["kind"] == "factor_ar"], result.frames["roots"]
+    cells = estimates(lags, lags["lag"].map("Lag {}".format), lags["factor"], "", 3)
+    for root in roots.itertuples():
+        texts = {
+            "Modulus of the largest root": number(root.modulus),
+            f"Longest cycle ({result.facts['period']}s)": number(root.cycle_length, 1),
+            "Modulus of that cycle": number(root.cycle_modulus),
+        }
+        cells += [Cell(name, root.factor, text, "Roots") for name, text in texts.items()]
+    note = f"A root of modulus near one dies out slowly. {errors_note(error_source(result))}"
+    data = lags.merge(roots.astype({"factor": "Int64"}), on="factor")
+    title = "Autoregressive coefficients of the factors"
+    layout = grid(cells, heading="Factor {}".format)
+    return Table("factor_dynamics", title, note, data, *layout)
+
+
+def _explained(result: StudyResult, labels: Labels) -> Table:
+    table = result.frames["variance_explained"]
+    shown = 100 * table.filter(["share", "truth"])
+    rows = [
+        [name, *(number(share, 1) for share in shares)]
+        for name, shares in zip(_series_names(table, labels), shown.to_numpy(), strict=True)
+    ]
+    note = "100 × (1 − noise variance / sample variance)."
+    header, title = ["Series", "Explained (%)", "Truth"], "Variance explained by the factors"
+    return Table("variance_explained", title, note, table, header[: 1 + shown.shape[1]], rows)
+
+
+def _summary(result: StudyResult) -> Table:
+    models = result.frames["models"]
+    size = Cell("Observations", models["model"].iloc[0], f"{models['values_used'].iloc[0]:,}")
+    note = (
+        "The exact Gaussian likelihood with all constants, which can have several maxima. An "
+        "observation is one series in one period."
+    )
+    layout = grid([size, *fit_cells(models)], heading=lambda _: "Value")
+    return Table("fit", "The fit", note, models, *layout)
+
+
+def _responses(result: StudyResult, factor: int, labels: Labels) -> Figure:
+    table = result.frames["impulse_responses"]
+    groups = list(table[table["factor"] == factor].groupby(["variable", "cohort"], sort=False))
+    drawing, axes = figures.panels(
+        [labels.heading(*key) for key, _ in groups],
+        f"{result.facts['period'].capitalize()}s after the shock",
+        f"Response, in {units(result)}",
+    )
+    for panel, (_, rows) in zip(axes, groups, strict=True):
+        figures.band(panel, rows["horizon"], rows)
+    figures.band_legend(drawing, table)
+    note = (
+        f"Responses to a shock of one standard deviation in factor {factor}, with "
+        f"pointwise bands {error_source(result, derived=True)}."
+    )
+    return Figure(
+        f"responses_factor_{factor}", f"Responses to a shock to factor {factor}", note, drawing
+    )
+
+
+def _factors(result: StudyResult) -> Figure:
+    table = result.frames["factors"]
+    groups = list(table.groupby("factor"))
+    titles = [f"Factor {factor}" for factor, _ in groups]
+    drawing, axes = figures.panels(
+        titles, time_axis(result), "In standard deviations of the shock", 1
+    )
+    for panel, (_, rows) in zip(axes, groups, strict=True):
+        figures.band(panel, years(rows["time"]), rows)
+    figures.band_legend(drawing, table)
+    note = (
+        "Kalman-smoothed factors, also where there are no data. The bands take the parameters "
+        "as known."
+    )
+    return Figure("factors", "The common factors", note, drawing)
+
+
+def _model(result: StudyResult, labels: Labels) -> str:
+    facts = result.facts
+    noise = f"AR({facts['noise_order']})" if facts["noise_order"] else "serially uncorrelated"
+    lags = f" and {counted(facts['loading_lags'], 'lag')} of each" if facts["loading_lags"] else ""
+    common = counted(facts["factors"], f"common AR({facts['factor_order']}) factor")
+    text = f"Each series loads on {common}{lags}, plus {noise} noise of its own."
+    for variable, factors in facts["exclude"].items():
+        text += f" {labels.heading(variable)} does not load on factor {joined(factors)}."
+    if facts["difference"]:
+        text += f" In first differences: {joined(map(labels, facts['difference']))}."
+    return f"{text} The fit is by exact maximum likelihood. {preparation(result, labels)}"
+
+
+def _finding(result: StudyResult, labels: Labels) -> str:
+    shares, root = result.frames["variance_explained"], result.frames["roots"].iloc[0]
+    low, high = (
+        f"{number(100 * row['share'], 0)}% ({labels(row['variable'], row['cohort'])})"
+        for _, row in shares.sort_values("share").iloc[[0, -1]].iterrows()
+    )
+    several = result.facts["factors"] > 1
+    text = (
+        f"The common {'factors explain' if several else 'factor explains'} from {low} to {high} "
+        "of a series' variance."
+    )
+    if root["cycle_modulus"] > LASTING:
+        length = f"{root['cycle_length']:.1f} {result.facts['period']}s"
+        text += f" The {'first ' * several}factor's longest cycle lasts {length}."
+    return text
+
+
+def describe(result: StudyResult, labels: Labels) -> Section:
+    terms = result.estimates()
+    exhibits = [
+        *series_exhibits(result, labels),
+        _summary(result),
+        _loadings(result, terms, labels),
+    ]
+    exhibits.append(_noise(result, terms, labels))
+    if result.facts["factor_order"]:
+        exhibits.append(_dynamics(result, terms))
+    exhibits += [_explained(result, labels), _factors(result)]
+    exhibits += [_responses(result, factor, labels) for factor in result.frames["roots"]["factor"]]
+    return Section(_model(result, labels), _finding(result, labels), exhibits)

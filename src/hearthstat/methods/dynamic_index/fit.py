@@ -1,0 +1,87 @@
+"""Fitting a `dynamic_index` study."""
+
+import logging
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.config.sections import Section, pick
+from hearthstat.methods.dynamic_index.spec import DEFAULTS
+from hearthstat.methods.result import StudyResult, with_truth
+from hearthstat.methods.series.results import shared_facts, shared_frames
+from hearthstat.methods.series.stored import StudySeries
+from hearthstat.methods.series.trends import removed_trends
+from hearthstat.models.timeseries.factor.fit import IndexFit
+from hearthstat.models.timeseries.factor.identification import loading_pattern, sign_anchors
+from hearthstat.models.timeseries.factor.model import dynamic_index
+from hearthstat.models.timeseries.fit import bootstrapped
+from hearthstat.models.timeseries.trends import Designs
+
+MODEL = "Dynamic index"
+HORIZON = 40
+
+log = logging.getLogger(__name__)
+
+
+def _signed_truth(truth: dict[str, Any], study: Section) -> dict[str, Any]:
+    """The truth with each factor's sign fixed by the study's rule. Empty for another model."""
+    if not truth or truth["factors"]["factor"].max() != study["factors"] or study.get("difference"):
+        return {}
+    variables = list(truth["series"]["variable"])
+    pattern = loading_pattern(variables, study["factors"], study.get("exclude"))
+    sums = truth["loadings"].groupby(["variable", "cohort", "factor"], sort=False)["truth"].sum()
+    anchors = sign_anchors(variables, pattern, study.get("positive"))
+    negative = (sums.to_numpy().reshape(anchors.shape) * anchors).sum(axis=0) < 0
+    signed = dict(truth)
+    for name in ("loadings", "impulse_responses", "factors"):
+        flip = negative[truth[name]["factor"] - 1]
+        signed[name] = truth[name].assign(truth=truth[name]["truth"] * (1 - 2 * flip))
+    return signed
+
+
+def _terms(fit: IndexFit, truth: dict[str, Any], scale: float) -> pd.DataFrame:
+    sources = {
+        "loading": ("loadings", scale),
+        "factor_ar": ("factor_ar", 1.0),
+        "variance": ("variances", scale**2),
+        "noise_ar": ("", 1.0),
+    }
+    parts = [
+        with_truth(rows, truth.get(sources[kind][0]), sources[kind][1])
+        for kind, rows in fit.terms.groupby("kind", sort=False)
+    ]
+    return pd.concat(parts).reset_index().assign(model=MODEL)
+
+
+def trends(series: StudySeries, study: Section) -> Designs:
+    """What each modelled series has lost, in changes where it is differenced."""
+    differenced = study.get("difference", [])
+    columns = zip(series.wide(1.0).columns, removed_trends(series, differenced), strict=True)
+    return [
+        np.diff(design, axis=0, prepend=design[:1]) if variable in differenced else design
+        for (variable, _), design in columns
+    ]
+
+
+def fit_study(series: StudySeries, settings: Section) -> StudyResult:
+    study = DEFAULTS | settings
+    scale, differenced = study.get("scale", 1), study.get("difference", [])
+    wide = series.wide(scale)
+    for column in (column for column in wide.columns if column[0] in differenced):
+        wide[column] = wide[column].diff() - wide[column].diff().mean()
+    log.info("fitting %d series over %d periods", wide.shape[1], len(wide))
+    fit = dynamic_index(wide, **pick(study, [*DEFAULTS, "exclude", "positive", "starts", "seed"]))
+    fit = bootstrapped(fit, study.get("bootstrap", 0), study.get("seed", 0), trends(series, study))
+    truth = _signed_truth(series.truth_for("dynamic_index"), study)
+    responses = fit.impulse_responses(study.get("horizon", HORIZON))
+    frames = shared_frames(series, {MODEL: fit}) | {
+        "terms": _terms(fit, truth, scale),
+        "impulse_responses": with_truth(responses, truth.get("impulse_responses"), scale),
+        "factors": with_truth(fit.smoothed_factors(), truth.get("factors")),
+        "variance_explained": with_truth(fit.variance_explained(), truth.get("variance_explained")),
+        "roots": fit.factor_roots(),
+    }
+    facts = shared_facts(series, study) | pick(study, DEFAULTS)
+    facts |= {"exclude": study.get("exclude", {}), "difference": differenced}
+    return StudyResult("dynamic_index", series.provenance, {MODEL: fit}, frames, facts)

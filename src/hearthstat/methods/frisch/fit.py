@@ -1,0 +1,126 @@
+"""Fitting a `frisch` study."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.config.sections import Section, pick
+from hearthstat.data.cleaning import periods_of
+from hearthstat.data.cohorts import cohorts
+from hearthstat.data.columns import numeric_column, weight_column
+from hearthstat.data.descriptives import descriptives
+from hearthstat.data.periods import decimal_years, period_grid, period_name
+from hearthstat.errors import HearthstatError, located
+from hearthstat.methods.datasets import Dataset
+from hearthstat.methods.frisch.spec import BASELINE, models
+from hearthstat.methods.result import StudyResult, stacked, with_truth
+from hearthstat.models.demand.frisch.fit import FrischFit
+from hearthstat.models.demand.frisch.model import frisch
+from hearthstat.models.demand.frisch.spec import OWN_PRICE, FrischSpec
+from hearthstat.models.panel_gmm.panel import source_column
+
+log = logging.getLogger(__name__)
+
+
+def _add_truth(frames: dict[str, pd.DataFrame], truth: pd.DataFrame, reference: int) -> None:
+    """The simulator lists every effect of a birth, so dummies that it lacks have none."""
+    terms = frames["terms"] = with_truth(frames["terms"], truth)
+    of_birth = terms["offset"].notna() & terms["good"].isin(truth["good"])
+    terms.loc[of_birth, "truth"] = terms["truth"].fillna(0.0)
+    own = terms[terms["model"] == BASELINE]
+    steps, path = own[own["kind"] == "birth"], frames["event_path"]
+    since = steps.groupby("good")["truth"].cumsum().to_frame().join(steps[["good", "offset"]])
+    level = with_truth(path, since)["truth"].mask(path["offset"] == path["offset"].min(), 0.0)
+    at_reference = level.where(path["offset"] == reference).groupby(path["good"]).transform("max")
+    path["truth"] = level - at_reference
+    slopes = terms.loc[terms["kind"] == OWN_PRICE, ["model", "good", "truth"]]
+    table = frames["elasticities"] = with_truth(frames["elasticities"], slopes)
+    table["truth"] /= table["mean"]
+
+
+def _profiles(
+    frame: pd.DataFrame, periods: pd.Series, weight: str | None, settings: Section
+) -> tuple[pd.DataFrame, list[str]]:
+    """Cohort means by calendar year, which leaves out the seasons."""
+    years = np.floor(decimal_years(pd.Index(periods)))
+    if years.min() < 1000:
+        raise HearthstatError("ages need calendar periods, and the data set's `time` counts waves.")
+    cells = cohorts(frame.assign(_year=years), "_year", weight=weight, **settings)
+    table = pd.concat({"mean": cells.means.stack(), "count": cells.counts.stack()}, axis=1)
+    table = table.rename_axis(["cohort", "year", "variable"]).dropna().reset_index()
+    born = cells.definitions[["born_from", "born_to"]].mean(axis=1)
+    return table.assign(age=table["year"] - table["cohort"].map(born)), cells.warnings
+
+
+def _described(
+    frame: pd.DataFrame, roles: Section, spec: FrischSpec, births: pd.DataFrame
+) -> pd.DataFrame:
+    names = [*spec.goods, *spec.prices.values(), *filter(None, [spec.interest_rate])]
+    names += [name if name in frame else source_column(name) for name in spec.shifters]
+    table = pd.DataFrame({name: numeric_column(frame, name) for name in names})
+    parents = frame[roles["id"]].isin(births.loc[births["timing"] == "during", "id"])
+    weights = weight_column(frame, roles.get("weight"))
+    return descriptives(table, weights, {"With a birth": parents.to_numpy(bool)})
+
+
+def _frames(fits: dict[str, FrischFit], study: Section) -> dict[str, pd.DataFrame]:
+    baseline = fits[BASELINE]
+    sizes = [name for name in ("timing", "children", "boys") if name in baseline.births]
+    frames = {
+        "terms": stacked({name: fit.terms.reset_index() for name, fit in fits.items()}),
+        "elasticities": stacked({name: fit.elasticities() for name, fit in fits.items()}),
+        "joint_tests": stacked({name: fit.joint_tests() for name, fit in fits.items()}),
+        "diagnostics": stacked({name: fit.diagnostics() for name, fit in fits.items()}),
+        "event_path": baseline.event_path(study.get("reference")),
+        "births": baseline.births.groupby(sizes).size().reset_index(name="deliveries"),
+    }
+    if mother := study.get("mother"):
+        with located("mother"):
+            frames["status_shares"] = baseline.status_shares(**mother)
+            frames["transitions"] = baseline.transitions(**mother)
+    return frames
+
+
+def _other_samples(fits: dict[str, FrischFit]) -> list[str]:
+    return [
+        f"{name}: this variant needs other columns, so it has {fit.nobs:,} equations where the "
+        f"{BASELINE} has {fits[BASELINE].nobs:,}."
+        for name, fit in fits.items()
+        if fit.nobs != fits[BASELINE].nobs
+    ]
+
+
+def fit_study(data: Dataset, study: Section) -> StudyResult:
+    roles, fits = data.provenance.roles, {}
+    periods = periods_of(data.frame, roles)
+    time = "period" if pick(roles, ["quarter", "month"]) else roles["time"]
+    while time != roles["time"] and time in data.frame:
+        time += "_"
+    frame = data.frame if time in data.frame else data.frame.assign(**{time: periods})
+    for name, model in models(study).items():
+        log.info("fitting the model %s", name)
+        with located(name if name == BASELINE else f"variants.{name}"):
+            fits[name] = frisch(frame, time=time, **pick(roles, ["id", "weight"]), **model)
+    frames, warnings = _frames(fits, study), _other_samples(fits)
+    if "profiles" in study:
+        with located("profiles"):
+            frames["profiles"], small = _profiles(
+                data.frame, periods, roles.get("weight"), study["profiles"]
+            )
+        warnings += small
+    specs = {name: FrischSpec(**model) for name, model in models(study).items()}
+    reference = specs[BASELINE].reference(study.get("reference"))
+    frames["descriptives"] = _described(frame, roles, specs[BASELINE], fits[BASELINE].births)
+    if "frisch" in data.truth and not specs[BASELINE].logs:
+        _add_truth(frames, data.truth["frisch"]["coefficients"], reference)
+    steps = [data.provenance.attrition, fits[BASELINE].attrition.iloc[1:]]
+    facts = {
+        "models": {name: vars(spec) for name, spec in specs.items()},
+        "period": period_name(period_grid(periods)[0]),
+        "reference": reference,
+        "weighted": "weight" in roles,
+    }
+    provenance = replace(data.provenance, attrition=pd.concat(steps, ignore_index=True))
+    return StudyResult("frisch", provenance, fits, frames, facts, warnings)

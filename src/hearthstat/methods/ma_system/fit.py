@@ -1,0 +1,134 @@
+"""Fitting an `ma_system` study: every order, with and without the correction, and the tests."""
+
+from itertools import permutations
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from hearthstat.config.sections import Section, pick
+from hearthstat.methods.ma_system.spec import KINDS, with_defaults
+from hearthstat.methods.result import StudyResult, stacked, with_truth
+from hearthstat.methods.series.results import shared_facts, shared_frames
+from hearthstat.methods.series.stored import StudySeries
+from hearthstat.methods.series.trends import removed_trends
+from hearthstat.models.timeseries.fit import bootstrapped
+from hearthstat.models.timeseries.moving_average.fit import MAFit, restriction_table
+from hearthstat.models.timeseries.moving_average.model import report
+from hearthstat.models.timeseries.moving_average.search import MASystem, search_family
+from hearthstat.models.timeseries.trends import Designs
+
+ORDER_TEST_COLUMNS = ["restricted", "unrestricted", "statistic", "df", "p_value"]
+
+
+class Family(NamedTuple):
+    """The fits that share one treatment of sampling error, by name."""
+
+    fits: dict[str, MAFit]
+    order_tests: list[tuple[Any, ...]]
+    restrictions: dict[str, pd.DataFrame]
+
+
+def _fit_family(
+    system: MASystem, study: Section, suffix: str, test_euler: bool, designs: Designs
+) -> Family:
+    structure, top = system.structure, study["orders"][-1]
+    models = {f"MA({order}){suffix}": structure.free(order) for order in study["orders"]}
+    if "lags" in study:
+        models[f"MA({top}) restricted{suffix}"] = structure.free(top, study["lags"])
+    cases = {
+        name: structure.euler_restrictions(free, study["consumption"], study.get("interest_rate"))
+        for name, free in models.items()
+        if test_euler
+    }
+    special = {f"{name}: {case}": free for name in cases for case, free in cases[name].items()}
+    optima = search_family(system, models | special, study["starts"], study["seed"])
+    draws = study["bootstrap"], study["seed"], designs
+    fits = {
+        name: bootstrapped(report(system, free, optima[name], name), *draws)
+        for name, free in models.items()
+    }
+    order_tests = [
+        (small, large, *fits[large].lr_test(fits[small]))
+        for small, large in permutations(models, 2)
+        if models[small].sum() < models[large].sum()
+        and structure.nests(models[large], models[small])
+    ]
+    restrictions = {
+        name: restriction_table(
+            system,
+            models[name],
+            optima[name],
+            {case: (free, optima[f"{name}: {case}"]) for case, free in own.items()},
+        )
+        for name, own in cases.items()
+        if own
+    }
+    return Family(fits, order_tests, restrictions)
+
+
+def _terms(fit: MAFit, truth: dict[str, Any], scale: float) -> pd.DataFrame:
+    lags = fit.terms["kind"] == "ma"
+    coefficients = with_truth(fit.terms[lags], truth.get("coefficients"))
+    covariances = with_truth(fit.terms[~lags], truth.get("covariances"), scale**2)
+    return pd.concat([coefficients, covariances]).reset_index()
+
+
+def _test_warnings(tests: pd.DataFrame) -> list[str]:
+    return [
+        (
+            f"{row.model}: the fit under '{row.restriction}' did not converge, so its test is "
+            "unreliable."
+        )
+        for row in tests[~tests["converged"]].itertuples()
+    ]
+
+
+def fit_study(series: StudySeries, settings: Section) -> StudyResult:
+    study = with_defaults(settings)
+    scale, wanted = study.get("scale", 1), study["sampling_error"]
+    treatments = ["corrected", "uncorrected"] if wanted == "both" else [wanted]
+    wide, families = series.wide(scale, study["difference"]), {}
+    designs = removed_trends(series, study["difference"])
+    for treatment in treatments:
+        system = MASystem(
+            wide,
+            study["orders"][-1],
+            sampling_cov=series.sampling_cov(scale) if treatment == "corrected" else None,
+            designs=designs if study["reml"] else (),
+            **pick(study, ["incomes", "prices", "difference", "invertible"]),
+        )
+        suffix = f", {treatment}" if "cohorts" in study else ""
+        test_euler = "consumption" in study and treatment == treatments[0]
+        families[treatment] = _fit_family(system, study, suffix, test_euler, designs)
+
+    main = families[treatments[0]]
+    fits = {name: fit for family in families.values() for name, fit in family.fits.items()}
+    truth = series.truth_for("ma_system")
+    if truth and set(truth["differenced"]) != set(study["difference"]):
+        truth = {}
+    frames = shared_frames(series, fits)
+    frames["models"]["sampling_error"] = [t for t, family in families.items() for _ in family.fits]
+    preferred = (
+        frames["models"].iloc[: len(main.fits)].sort_values("aic", kind="stable")["model"].iloc[0]
+    )
+    order_tests = [test for family in families.values() for test in family.order_tests]
+    multipliers = stacked({name: fit.multipliers() for name, fit in main.fits.items()})
+    responses = stacked({name: fit.impulse_responses() for name, fit in fits.items()})
+    frames |= {
+        "terms": stacked({name: _terms(fit, truth, scale) for name, fit in fits.items()}),
+        "order_tests": pd.DataFrame(order_tests, columns=ORDER_TEST_COLUMNS),
+        "multipliers": with_truth(multipliers, truth.get("multipliers")),
+        "impulse_responses": with_truth(responses, truth.get("impulse_responses")),
+        "shocks": fits[preferred].smoothed_shocks(),
+    }
+    if "volatility" in frames:
+        frames["volatility"] = with_truth(frames["volatility"], truth.get("volatility"))
+    warnings = []
+    if main.restrictions:
+        frames["restrictions"] = stacked(main.restrictions)
+        warnings = _test_warnings(frames["restrictions"])
+    facts = shared_facts(series, study) | {"preferred": preferred}
+    facts |= pick(
+        study, [*KINDS, "difference", "lags", "consumption", "interest_rate", "invertible", "reml"]
+    )
+    return StudyResult("ma_system", series.provenance, fits, frames, facts, warnings, not warnings)

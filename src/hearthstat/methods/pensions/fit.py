@@ -1,0 +1,129 @@
+"""Running a `pensions` study."""
+
+import logging
+from dataclasses import asdict, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.config.sections import Section, pick
+from hearthstat.inference.fit import Fit, labelled
+from hearthstat.methods.datasets import Provenance
+from hearthstat.methods.earnings_process.spec import fit_name
+from hearthstat.methods.pensions import published
+from hearthstat.methods.pensions.spec import BASELINE, MODEL, simulations
+from hearthstat.methods.result import StudyResult
+from hearthstat.models.earnings.models import MODELS
+from hearthstat.models.policy.pensions.model import Pensions
+from hearthstat.models.policy.pensions.rules import pension_rules
+from hearthstat.models.policy.pensions.statistics import dominance
+
+PARAMETERS_KNOWN = (
+    "Standard errors are simulation errors only. They leave out the sampling error of the "
+    "estimated processes and age profiles, which more workers would not reduce."
+)
+
+log = logging.getLogger(__name__)
+
+
+class Source(NamedTuple):
+    groups: dict[str, Section]
+    provenance: Provenance
+    units: str
+    converged: bool = True
+
+
+def _estimated(earnings: StudyResult, study: Section) -> Source:
+    """A group for each first stage, with its own profile and its sample's process."""
+    model, profiles, groups, used = study.get("model", MODEL), earnings.frames["profiles"], {}, {}
+    sectors = pension_rules(study.get("rules", {})).averaging_years
+    for stratum, sample, people in earnings.frames["strata"].itertuples(index=False):
+        fit = used[fit_name(model, sample)] = earnings.fits[fit_name(model, sample)]
+        named = [part for part in stratum.lower().split(", ") if part in sectors]
+        groups[stratum or "all"] = {
+            "share": people,
+            "sector": named[0] if named else "private",
+            "entry_age": earnings.facts["entry_age"],
+            "process": fit.params.to_dict(),
+            "log_earnings": profiles[profiles["stratum"] == stratum].set_index("age")["estimate"],
+        }
+    inherited, name = replace(earnings, fits=used), study["earnings_process"]
+    provenance = Provenance(
+        earnings.provenance.kind,
+        f"Careers simulated from the age profiles and the model “{MODELS[model].title}” of study "
+        f"{name}. {earnings.provenance.source}",
+        warnings=[*(f"From study {name}: {w}" for w in inherited.warnings), PARAMETERS_KNOWN],
+    )
+    return Source(groups, provenance, f"exp({earnings.facts['earnings']})", inherited.converged)
+
+
+def _given(study: Section) -> Source:
+    if "published" not in study:
+        return Source(
+            {}, Provenance("published", "Parameters given in the config."), "money a year"
+        )
+    known = published.publication(study["published"])
+    return Source(known["groups"], Provenance("published", known["source"]), known["units"])
+
+
+def _as_fit(simulation: Pensions, table: pd.DataFrame, spread: np.ndarray, converged: bool) -> Fit:
+    """The statistics that are single numbers, with their simulation covariance."""
+    single = table["point"].to_numpy() == 0
+    values, rows = table["estimate"].to_numpy()[single], spread[single]
+    params, cov = labelled(list(table["term"][single]), values, rows @ rows.T)
+    return Fit(
+        model="Pension simulation",
+        params=params,
+        cov=cov,
+        nobs=int(simulation.sizes.sum()),
+        converged=converged,
+        warnings=simulation.warnings,
+    )
+
+
+def _inputs(simulation: Pensions) -> dict[str, pd.DataFrame]:
+    groups, sizes = simulation.groups, simulation.sizes
+    described = [
+        {"population": g.name, "sector": g.sector, "workers": size, "entry_age": g.entry_age}
+        | g.process
+        for g, size in zip(groups, sizes, strict=True)
+    ]
+    profiles = [
+        pd.DataFrame({"population": g.name, "sector": g.sector, "mean_wage": g.mean_wages}).assign(
+            age=g.entry_age + np.arange(len(g.log_mean))
+        )
+        for g in groups
+    ]
+    totals = [(name, sizes[own].sum()) for name, own in simulation.populations().items()]
+    return {
+        "groups": pd.DataFrame(described),
+        "profiles": pd.concat(profiles),
+        "populations": pd.DataFrame(totals, columns=["population", "workers"]),
+    }
+
+
+def fit_study(earnings: StudyResult | None, study: Section) -> StudyResult:
+    source = _estimated(earnings, study) if earnings else _given(study)
+    runs, fits, tables = dict(simulations(study, source.groups)), {}, {}
+    for name, simulation in runs.items():
+        log.info("simulating %s: %s careers", name, f"{simulation.sizes.sum():,}")
+        table, spread = simulation.summarise(detail=name == BASELINE)
+        table["term"] = table["statistic"] + "." + table["scheme"] + "." + table["population"]
+        fits[name] = _as_fit(simulation, table, spread, source.converged)
+        tables[name] = table.assign(model=name)
+    verdicts = dominance(tables[BASELINE])
+    # The printed results belong to the printed inputs only.
+    if "published" in study and not pick(study, ["groups", "rules"]):
+        printed = published.printed_statistics(study["published"])
+        tables[BASELINE] = tables[BASELINE].merge(printed, "left")
+        verdicts = verdicts.merge(published.printed_dominance(study["published"]), "left")
+    terms = pd.concat(tables.values()).query("point == 0")
+    frames = _inputs(runs[BASELINE]) | {
+        "terms": terms.drop(columns=["point", "estimate", "std_error"]).assign(error="simulation"),
+        "statistics": tables[BASELINE].drop(columns=["model", "term"]),
+        "dominance": verdicts,
+    }
+    facts = {"units": study.get("units", source.units)}
+    facts["rules"] = {name: asdict(simulation.rules) for name, simulation in runs.items()}
+    return StudyResult("pensions", source.provenance, fits, frames, facts)

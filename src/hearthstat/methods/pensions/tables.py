@@ -1,0 +1,178 @@
+"""The tables of a `pensions` study."""
+
+from typing import Any
+
+import pandas as pd
+
+from hearthstat.methods.earnings_process.tables import sample_name
+from hearthstat.methods.presentation import Labels
+from hearthstat.methods.result import StudyResult
+from hearthstat.models.policy.pensions.statistics import SCHEMES
+from hearthstat.reporting.exhibits import Table
+from hearthstat.reporting.grid import Cell, estimates, grid
+from hearthstat.reporting.numbers import ABSENT, decimals_for, number
+from hearthstat.reporting.words import capitalised, errors_note
+
+NAMES = {
+    "final_wage": "Final wage",
+    "earnings_based": "Earnings-based",
+    "contribution_based": "Contribution-based",
+    "crossing": "Curves cross",
+    "indistinguishable": "No clear difference",
+}
+MEASURES = {
+    "cv": "Coefficient of variation",
+    "sd_of_logs": "Standard deviation of logs",
+    "gini": "Gini",
+}
+TERMS = {
+    "var_permanent": "Variance of fixed effect",
+    "var_walk": "Variance of walk's step",
+    "var_transitory": "Variance of shock",
+    "var_initial": "Variance at entry",
+    "alpha": "α",
+    "theta": "θ",
+}
+ERRORS = errors_note("from simulation alone")
+
+
+def _chosen(result: StudyResult, *statistics: str) -> pd.DataFrame:
+    table = result.frames["statistics"]
+    return table[table["statistic"].isin(statistics)]
+
+
+def _cells(
+    rows: pd.DataFrame, column: Any, block: Any, labels: Labels, decimals: int, printed: int
+) -> list[Cell]:
+    """A row for each population. Printed figures keep the `printed` decimals of their source."""
+    names = [sample_name(name, labels) for name in rows["population"]]
+    cells = estimates(rows, names, column, block, decimals)
+    if "printed" not in rows:
+        return cells
+    pairs = zip(cells, rows["printed"], strict=True)
+    return [cell._replace(known=number(figure, printed)) for cell, figure in pairs]
+
+
+def _layout(cells: list[Cell]) -> tuple[list[str], list[list[str]]]:
+    return grid(cells, "Population", known="Printed")
+
+
+def baseline_rules(result: StudyResult) -> dict[str, Any]:
+    return next(iter(result.facts["rules"].values()))
+
+
+def money_decimals(result: StudyResult) -> int:
+    return decimals_for(_chosen(result, "mean")["estimate"], 4)
+
+
+def groups(result: StudyResult, labels: Labels) -> Table:
+    table = result.frames["groups"]
+    terms = [term for term in TERMS if term in table]
+    rows = [
+        [
+            sample_name(row["population"], labels),
+            capitalised(row["sector"]),
+            f"{row['workers']:,}",
+            str(row["entry_age"]),
+            *(number(row[term]) for term in terms),
+        ]
+        for _, row in table.iterrows()
+    ]
+    header = ["Group", "Sector", "Workers", "Entry age", *(TERMS[term] for term in terms)]
+    note = (
+        "The process of residual log earnings: the variance of each part, set to zero if it was "
+        "negative, and the autoregressive (α) and moving-average (θ) coefficients."
+    )
+    return Table("groups", "The simulated workers", note, table, header, rows, stub=2)
+
+
+def means(result: StudyResult, labels: Labels) -> Table:
+    table, decimals = _chosen(result, "mean"), money_decimals(result)
+    cells = [
+        Cell(sample_name(row.population, labels), "Workers", f"{row.workers:,}")
+        for row in result.frames["populations"].itertuples()
+    ]
+    cells += _cells(table, table["scheme"].map(NAMES), "", labels, decimals, decimals)
+    note = f"In {result.facts['units']}. {ERRORS}"
+    if "printed" in table:
+        note += " Final wages agree by construction: they set each group's level."
+    return Table("means", "Mean final wage and pensions", note, table, *_layout(cells))
+
+
+def replacement_ratios(result: StudyResult, labels: Labels) -> Table:
+    table = _chosen(result, "replacement_ratio")
+    cells = _cells(table, table["scheme"].map(NAMES), "", labels, 3, 3)
+    note = f"The mean over workers of the pension divided by the final wage. {ERRORS}"
+    return Table("replacement_ratios", "Gross replacement ratios", note, table, *_layout(cells))
+
+
+def ratio_deciles(result: StudyResult, labels: Labels) -> Table:
+    table = _chosen(result, "ratio_decile")
+    shares = [f"{10 * point}%" for point in table["point"]]
+    cells = _cells(table, shares, table["scheme"].map(NAMES), labels, 3, 2)
+    note = f"The replacement ratio below which this share of workers falls. {ERRORS}"
+    return Table("ratio_deciles", "Deciles of the replacement ratio", note, table, *_layout(cells))
+
+
+def ratios_by_wage(result: StudyResult, labels: Labels) -> Table:
+    table = _chosen(result, "ratio_by_wage_decile")
+    totals = table[~table["population"].isin(result.frames["groups"]["population"])]
+    shown = totals if len(totals) else table
+    cells = _cells(shown, shown["point"], shown["scheme"].map(NAMES), labels, 3, 3)
+    note = (
+        "The mean replacement ratio in each tenth of a population by final wage, from lowest (1) "
+        f"to highest. The CSV has every group. {ERRORS}"
+    )
+    title = "Replacement ratios by wage decile"
+    return Table("ratios_by_wage", title, note, table, *_layout(cells))
+
+
+def inequality(result: StudyResult, labels: Labels) -> Table:
+    table = _chosen(result, *MEASURES)
+    shown = table[table["scheme"].isin(SCHEMES)]
+    cells = _cells(
+        shown, shown["statistic"].map(MEASURES), shown["scheme"].map(NAMES), labels, 3, 2
+    )
+    note = f"Inequality of pensions within each population. {ERRORS}"
+    return Table("inequality", "Inequality of pensions", note, table, *_layout(cells))
+
+
+def dominance(result: StudyResult, labels: Labels) -> Table:
+    table, cells = result.frames["dominance"], []
+    for name, own in table.groupby("population", sort=False):
+        for curve, (_, row) in zip(["Lorenz", "Generalised Lorenz"], own.iterrows(), strict=True):
+            where = f" at {row['crossing_percentile']:.0f}%" * (row["dominant"] == "crossing")
+            printed = NAMES.get(row["printed"], ABSENT) if "printed" in table else ""
+            text = NAMES[row["dominant"]] + where
+            cells.append(Cell(sample_name(name, labels), curve, text, known=printed))
+    note = (
+        "The formula whose curve is above the other's at some percentile and below at none, in "
+        "simulated careers. A gap within two simulation errors counts as a tie."
+    )
+    return Table("dominance", "Which pension dominates", note, table, *_layout(cells), stub=3)
+
+
+def gaps(result: StudyResult, labels: Labels) -> Table:
+    """The earnings-based formula reveals a profile's end: pension = rate × years × final pay."""
+    rules, inputs = baseline_rules(result), result.frames["groups"].set_index("population")
+    wide = _chosen(result, "mean").pivot(index="population", columns="scheme").loc[inputs.index]
+    accrued = rules["accrual_rate"] * (rules["retirement_age"] - inputs["entry_age"] + 1)
+    ours, printed = wide["estimate"].astype(float), wide["printed"].astype(float)
+    table = 100 * (ours / printed - 1)[list(SCHEMES)].add_suffix("_gap")
+    for name, side in [("simulated", ours), ("printed", printed)]:
+        table[f"{name}_reference_pay"] = side["earnings_based"] / side["final_wage"] / accrued
+    rows = [
+        [sample_name(name, labels), *(number(x, d) for x, d in zip(row, [1, 1, 3, 3], strict=True))]
+        for name, row in table.iterrows()
+    ]
+    header = ["Group", *(f"{NAMES[scheme]} gap (%)" for scheme in SCHEMES)]
+    header += ["Reference pay, simulated", "Reference pay, printed"]
+    note = (
+        "How far each mean pension is from the print. Only the average growth of the age profiles "
+        "is printed, so here pay grows at a constant rate. Reference pay is the mean pay on which "
+        "the earnings-based pension accrues, over the mean final wage. Where the printed means "
+        "imply a higher one, the profile behind them flattens or falls before retirement, and such "
+        "a concave profile raises both pensions. In the public sector it is one by definition. "
+        "The transformation coefficient is not printed either."
+    )
+    return Table("gaps", "Gaps from the printed means", note, table.reset_index(), header, rows)

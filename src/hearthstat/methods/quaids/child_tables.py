@@ -1,0 +1,114 @@
+"""The tables of outlay-equivalent ratios, separability and equivalence scales."""
+
+from typing import Any
+
+import pandas as pd
+
+from hearthstat.methods.presentation import Labels
+from hearthstat.methods.quaids.layout import closing_note, model_cells, side_by_side
+from hearthstat.methods.result import StudyResult
+from hearthstat.reporting.exhibits import Table
+from hearthstat.reporting.grid import grid
+from hearthstat.reporting.numbers import TEST_HEADER, chi_squared, counted, number
+from hearthstat.reporting.words import capitalised, joined
+
+
+def good_name(good: str, result: StudyResult, labels: Labels) -> str:
+    known = any(good in goods for goods in result.facts["adult_sets"].values())
+    return labels.heading(good) if known else "These goods together"
+
+
+def family_name(family: str, result: StudyResult, labels: Labels) -> str:
+    pairs = zip(family.split(), result.facts["children"], strict=True)
+    members = (f"{n} × " * (float(n) != 1) + labels(name) for n, name in pairs if float(n))
+    return " + ".join(members) or "no children"
+
+
+def first_set(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["adult_goods"] == table["adult_goods"].iloc[0]]
+
+
+def _sets(result: StudyResult, labels: Labels) -> str:
+    sets = result.facts["adult_sets"].items()
+    return " ".join(f"{name}: {joined(map(labels, goods))}." for name, goods in sets)
+
+
+def _by_good(result: StudyResult, key: str, title: str, note: str, labels: Labels) -> Table:
+    table = result.frames[key]
+    shown = first_set(table)
+    names = [good_name(good, result, labels) for good in shown["good"]]
+    layout = side_by_side(shown, "Good", names, shown["member"].map(labels.heading), 2)
+    return Table(key, title, f"{note} {closing_note(table)}", table, *layout)
+
+
+def _ratios(result: StudyResult, labels: Labels) -> Table:
+    note = (
+        "The change in the budget, as a fraction of spending per head, that moves spending on the "
+        "good as much as one more member of that kind does. At the means."
+    )
+    return _by_good(result, "ratios", "Outlay-equivalent ratios", note, labels)
+
+
+def _deviations(result: StudyResult, labels: Labels) -> Table:
+    note = "Each ratio less the mean over the adult goods. Separability makes them all zero."
+    return _by_good(result, "deviations", "Deviations of the ratios from their mean", note, labels)
+
+
+def _separability(result: StudyResult, labels: Labels) -> Table:
+    table, rows = result.frames["separability"], list[list[str]]()
+    for (goods, model), own in table.groupby(["adult_goods", "model"], sort=False):
+        rows.append([goods + f", model “{model}”" * (len(result.fits) > 1)])
+        for row in own.itertuples():
+            test = chi_squared(row.statistic, row.df, row.p_value)
+            rows.append([labels.heading(row.member), *test, number(row.schwarz, 2)])
+    note = (
+        "Wald tests that the ratio is the same for every adult good. The Schwarz criterion rejects "
+        "above its threshold: the degrees of freedom times the log of the observations. "
+        + _sets(result, labels)
+    )
+    header = ["Member", *TEST_HEADER, "Schwarz threshold"]
+    return Table("separability", "Tests of demographic separability", note, table, header, rows)
+
+
+def _scale_grid(table: pd.DataFrame, names: Any, stub: str) -> tuple[list[str], list[list[str]]]:
+    cells = model_cells(table, names, table["model"], table["adult_goods"], 3)
+    pairs = zip(cells, table["solved"], strict=True)
+    cells = [cell if solved else cell._replace(text="None exists") for cell, solved in pairs]
+    return grid(cells, stub, one_truth=True)
+
+
+def _scales(result: StudyResult, labels: Labels) -> Table:
+    table = result.frames["scales"]
+    table = table.assign(family=[family_name(f, result, labels) for f in table["family"]])
+    given = [f"{labels(k)} = {x:g}" for k, x in result.facts.get("reference", {}).items()]
+    note = (
+        "The budget at which the family spends as much on the adult goods as a childless "
+        "household, over that household's budget. It is the average household without its children"
+        f"{f', with {joined(given)}' if given else ''}. {_sets(result, labels)} "
+        + closing_note(table)
+    )
+    layout = _scale_grid(table, table["family"].map(capitalised), "Children")
+    return Table("scales", "Rothbarth equivalence scales", note, table, *layout)
+
+
+def _breakdowns(result: StudyResult, labels: Labels) -> Table:
+    table = result.frames["breakdowns"]
+    children = [counted(count, "child", "children") for count in table["count"]]
+    note = (
+        "Each against a childless household of the same kind. The children are spread evenly over "
+        f"{joined(map(labels, result.facts['children']))}. {closing_note(table)}"
+    )
+    layout = _scale_grid(table, table["breakdown"] + ", " + children, "Household")
+    title = "Equivalence scales by kind of household"
+    return Table("scales_by_breakdown", title, note, table, *layout)
+
+
+def child_tables(result: StudyResult, labels: Labels) -> list[Table]:
+    makers = {
+        "ratios": _ratios,
+        "deviations": _deviations,
+        "separability": _separability,
+        "scales": _scales,
+        "breakdowns": _breakdowns,
+    }
+    return [make(result, labels) for key, make in makers.items() if key in result.frames]

@@ -1,0 +1,143 @@
+"""From a cleaned data set to a study's detrended series."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.config.sections import named_columns
+from hearthstat.data.cleaning import periods_of
+from hearthstat.data.cohorts import cohorts
+from hearthstat.data.columns import numeric_column
+from hearthstat.data.detrending import residuals, trend_regressors
+from hearthstat.data.periods import common_step, ordinals, period_grid, period_name, survey_periods
+from hearthstat.data.series import COMMON
+from hearthstat.errors import HearthstatError, located
+from hearthstat.methods.datasets import Dataset
+from hearthstat.methods.series.spec import cohort_variables, series_columns
+from hearthstat.methods.series.stored import StudySeries
+
+Request = Mapping[str, Any]
+
+
+def needed_columns(request: Request) -> list[str]:
+    others = named_columns(series_columns(dict(request)))
+    return [*request["variables"], *request["common"], *others]
+
+
+def break_dummies(
+    frame: pd.DataFrame, periods: pd.Series, detrend: Request, variables: Sequence[str]
+) -> dict[str, list[str]]:
+    """Add a column to `frame` for each break, and return each variable's dummies."""
+    dummies: dict[str, list[str]] = {variable: [] for variable in variables}
+    now = ordinals(periods)
+    for interval in detrend.get("breaks", []):
+        ends = [str(interval["from"]), str(interval.get("to", periods.max()))]
+        with located("detrend.breaks"):
+            parsed = survey_periods(pd.DataFrame({"from and to": ends}), "from and to")
+            if parsed.dtype != periods.dtype:
+                raise HearthstatError(
+                    f"write {ends[0]} and {ends[1]} as periods like {periods.min()}."
+                )
+            first, last = ordinals(parsed)
+            name = f"the break from {ends[0]} to {ends[1]}"
+            frame[name] = 1.0 * ((now >= first) & (now <= last))
+            if frame[name].nunique() < 2:
+                raise HearthstatError(f"{name} covers no period or all of them. Move or remove it.")
+        for variable in interval.get("variables", variables):
+            dummies[variable].append(name)
+    return dummies
+
+
+def _by_period(frame: pd.DataFrame, name: str, periods: pd.Series, grid: pd.Index) -> np.ndarray:
+    """The one value that a column has in each period."""
+    grouped = pd.Series(numeric_column(frame, name)).groupby(ordinals(periods))
+    low, high = grouped.min(), grouped.max()
+    if (varies := high - low > 1e-9 * high.abs().max()).any():
+        period = periods[ordinals(periods) == varies.idxmax()].iloc[0]
+        raise HearthstatError(
+            f"'{name}' differs between rows of period {period}, so it is not one series. Average "
+            "households by adding `cohorts`, and list only economy-wide variables as common."
+        )
+    return np.asarray(low.reindex(ordinals(grid)))
+
+
+def _common_series(
+    frame: pd.DataFrame,
+    periods: pd.Series,
+    grid: pd.Index,
+    controls: Mapping[str, Sequence[str]],
+    detrend: Request,
+) -> tuple[list[pd.DataFrame], list[str]]:
+    """Each variable of `controls` less its mean, time polynomial, seasons and controls."""
+    tables, warnings, steps = [], [], np.arange(len(grid))
+    trend = trend_regressors(
+        steps, detrend.get("degree", 0), detrend.get("seasons", False), grid, steps
+    )
+    for variable, names in controls.items():
+        values = _by_period(frame, variable, periods, grid).copy()
+        regressors = trend | {name: _by_period(frame, name, periods, grid) for name in names}
+        lost = np.isnan(sum(regressors.values())) & ~np.isnan(values)
+        values[lost] = np.nan
+        if np.isnan(values).all():
+            raise HearthstatError(f"'{variable}' has no value in any period. Check its cleaning.")
+        values, dropped = residuals(values, regressors, np.ones(len(grid)))
+        warnings += [
+            f"Detrending {variable} left out {name}, which is collinear." for name in dropped
+        ]
+        warnings += [f"{variable} is missing in {lost.sum()} periods that lack a control."] * bool(
+            lost.any()
+        )
+        tables.append(
+            pd.DataFrame({"variable": variable, "cohort": COMMON, "time": grid, "value": values})
+        )
+    return tables, warnings
+
+
+def build_series(data: Dataset, request: Request) -> StudySeries:
+    """Cohort means if the study has `cohorts`; otherwise the data hold one value a period."""
+    frame, provenance, detrend = data.frame.copy(), data.provenance, request.get("detrend", {})
+    periods, controls = periods_of(frame, provenance.roles), detrend.get("controls", [])
+    grouped = cohort_variables(dict(request)) if "cohorts" in request else []
+    dummies = break_dummies(
+        frame, periods, detrend, [*request["variables"], *request["common"], *grouped]
+    )
+    frames: dict[str, pd.DataFrame] = {}
+    if grouped:
+        options = request["cohorts"]
+        cells = cohorts(
+            frame.assign(**{"survey period": periods}),
+            "survey period",
+            options["birth_year"],
+            options["bands"],
+            grouped,
+            provenance.roles.get("weight"),
+            age_degree=detrend.get("degree", 0),
+            seasons=detrend.get("seasons", False),
+            controls={variable: [*controls, *dummies[variable]] for variable in grouped},
+            **{k: v for k, v in options.items() if k not in ("birth_year", "bands", "describe")},
+        )
+        cov = cells.sampling_cov.rename_axis(columns="other").stack().rename("value").reset_index()
+        own = cov[cov["variable"] == cov["other"]].set_index(["cohort", "time", "variable"])[
+            "value"
+        ]
+        parts = {"value": cells.means.stack(), "count": cells.counts.stack()}
+        long = pd.DataFrame(parts).rename_axis(own.index.names).assign(sampling_se=np.sqrt(own))
+        long = long.reorder_levels(["variable", "cohort", "time"]).reset_index()
+        tables = [long[long["variable"] == variable] for variable in grouped]
+        frames = {"cohorts": cells.definitions.reset_index(), "volatility": cells.volatility()}
+        frames["sampling_cov"] = cov
+        steps = cells.attrition.iloc[1:].query("dropped > 0")
+        grid, warnings = cells.series.index, cells.warnings
+        provenance = replace(provenance, attrition=pd.concat([provenance.attrition, steps]))
+        shared = {variable: dummies[variable] for variable in request["common"]}
+    else:
+        grid, _ = period_grid(periods, common_step(periods))
+        tables, warnings = [], []
+        shared = {variable: [*controls, *names] for variable, names in dummies.items()}
+    common, collinear = _common_series(frame, periods, grid, shared, detrend)
+    frames["series"] = pd.concat([*tables, *common], ignore_index=True)
+    provenance = replace(provenance, warnings=[*provenance.warnings, *warnings, *collinear])
+    return StudySeries(frames, dict(request), period_name(grid), provenance, data.truth)

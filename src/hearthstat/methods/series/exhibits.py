@@ -1,0 +1,163 @@
+"""The exhibits and words that both time-series methods share."""
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.data.periods import decimal_years
+from hearthstat.methods.presentation import Labels
+from hearthstat.methods.result import StudyResult
+from hearthstat.reporting import figures
+from hearthstat.reporting.exhibits import Figure, Table
+from hearthstat.reporting.grid import Cell
+from hearthstat.reporting.numbers import counted, number, yes_no
+from hearthstat.reporting.words import joined
+
+
+def time_axis(result: StudyResult) -> str:
+    return "Period" if result.facts["period"] == "period" else "Year"
+
+
+def years(times: pd.Series) -> np.ndarray:
+    return decimal_years(pd.Index(times))
+
+
+def units(result: StudyResult) -> str:
+    scale = result.facts["scale"]
+    return "the series' units" + (f" × {scale:g}" if scale != 1 else "")
+
+
+def error_source(result: StudyResult, derived: bool = False) -> str:
+    """Where the errors of the parameters come from, or those of a quantity `derived` from them."""
+    if not (draws := result.facts.get("bootstrap")):
+        return "from the delta method" if derived else "from the inverse Hessian"
+    return f"from {counted(draws, 'parametric bootstrap draw')}" + " by the delta method" * derived
+
+
+def fit_cells(models: pd.DataFrame, block: str = "") -> list[Cell]:
+    """How each model's search ended, with a column for each model."""
+    cells = []
+    for fit in models.itertuples():
+        texts = {
+            "Parameters": str(fit.parameters),
+            "Log likelihood": number(fit.loglike, 2),
+            "AIC": number(fit.aic, 2),
+            "Starts that reached this maximum": f"{fit.starts_at_best} of {fit.starts}",
+            "Converged": yes_no(fit.converged),
+        }
+        cells += [Cell(name, fit.model, text, block) for name, text in texts.items()]
+    return cells
+
+
+def preparation(result: StudyResult, labels: Labels) -> str:
+    """How the series were made, in words."""
+    request, series = result.facts["request"], result.frames["series"]
+    detrend, grouped = request.get("detrend", {}), "cohorts" in request
+    removed = ["a constant"]
+    if degree := detrend.get("degree", 0):
+        removed = [f"a polynomial of degree {degree} in {'age' if grouped else 'time'}"]
+    removed += ["season dummies"] * detrend.get("seasons", False)
+    removed += [labels(name) for name in detrend.get("controls", [])]
+    removed += ["break dummies"] * bool(detrend.get("breaks"))
+    periods = series.groupby("time")["value"].count()
+    span = (
+        f"{counted(len(periods), result.facts['period'])} ({periods.index[0]} to "
+        f"{periods.index[-1]})"
+    )
+    gaps = f", of which {(periods == 0).sum()} have no data" if (periods == 0).any() else ""
+    extras = f" Values are multiplied by {result.facts['scale']:g}." * (result.facts["scale"] != 1)
+    extras += " Changes are net of their mean." * (not degree and bool(result.facts["difference"]))
+    what = "cohort means of household residuals" if grouped else "residuals"
+    return (
+        f"The series cover {span}{gaps}. They are {what} from a regression on "
+        f"{joined(removed)}.{extras}"
+    )
+
+
+def _cohort_table(result: StudyResult) -> Table:
+    table = result.frames["cohorts"]
+    rows = [
+        (
+            row.cohort,
+            f"{row.first_age:g}",
+            f"{row.last_age:g}",
+            str(row.waves),
+            number(row.mean_cell_size, 1),
+        )
+        for row in table.itertuples()
+    ]
+    header = [
+        "Cohort (year of birth)",
+        "Age at first wave",
+        "Age at last wave",
+        "Waves",
+        "Mean cell size",
+    ]
+    note = "Ages are those of the middle of the birth band. A cell is one cohort in one wave."
+    return Table("cohorts", "Cohort definition", note, table, header, rows, estimated=False)
+
+
+def _volatility_table(result: StudyResult, labels: Labels) -> Table:
+    table = result.frames["volatility"]
+    shown = ["total_variance", "net_variance", *["truth"] * ("truth" in table)]
+
+    def cell(variance: float) -> str:
+        return "negative" if variance < 0 else number(100 * np.sqrt(variance), 2)
+
+    rows = [
+        (
+            labels.heading(row["variable"]),
+            row["cohort"],
+            str(row["changes"]),
+            *(cell(row[key]) for key in shown),
+        )
+        for _, row in table.iterrows()
+    ]
+    header = ["Variable", "Cohort", "Changes", "Total", "Net of sampling error", "Truth"]
+    note = (
+        f"100 × the standard deviation of changes from one {result.facts['period']} to the next; "
+        "changes across a gap are left out. The net figure takes off the sampling variance of both "
+        "cells. It is “negative” where that exceeds the total: the CSV has the variances."
+    )
+    title = "Volatility of cohort means"
+    return Table(
+        "volatility", title, note, table, header[: 3 + len(shown)], rows, 2, estimated=False
+    )
+
+
+def _series_figure(result: StudyResult, labels: Labels) -> Figure:
+    series = result.frames["series"]
+    variables = series["variable"].unique()
+    centre = "trend" if result.facts["request"].get("detrend", {}).get("degree") else "the mean"
+    cohorts = [name for name in series["cohort"].unique() if name]
+    drawing, axes = figures.panels(
+        [labels.heading(name) for name in variables],
+        time_axis(result),
+        f"Deviation from {centre}, in own units",
+        3 if len(variables) == 3 else 2,
+    )
+    for panel, variable in zip(axes, variables, strict=True):
+        panel.axhline(0, **figures.GUIDE)
+        for cohort, rows in series[series["variable"] == variable].groupby("cohort", sort=False):
+            shade = figures.colour(cohorts.index(cohort)) if cohort else "#333333"
+            x, y, seen = years(rows["time"]), rows["value"], rows["value"].notna().to_numpy()
+            panel.plot(x, y, color=shade, linewidth=0.9)
+            if not seen.all():
+                panel.plot(x[seen], y[seen], "o:", color=shade, linewidth=0.9, markersize=2.2)
+    if cohorts:
+        figures.legend(
+            drawing,
+            [(f"Born {name}", {"color": figures.colour(n)}) for n, name in enumerate(cohorts)],
+        )
+    note = "The series before any differencing or scaling."
+    if series["value"].hasnans:
+        note += " A dotted line bridges periods with no survey or too small a cell."
+    return Figure("series", "The series", note, drawing)
+
+
+def series_exhibits(result: StudyResult, labels: Labels) -> list[Table | Figure]:
+    tables = (
+        [_cohort_table(result), _volatility_table(result, labels)]
+        if "cohorts" in result.frames
+        else []
+    )
+    return [*tables, _series_figure(result, labels)]

@@ -1,0 +1,34 @@
+"""The parts of a stored result that both time-series methods share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from hearthstat.methods.series.stored import StudySeries
+from hearthstat.models.timeseries.fit import TimeSeriesFit
+
+
+def shared_frames(
+    series: StudySeries, fits: Mapping[str, TimeSeriesFit]
+) -> dict[str, pd.DataFrame]:
+    models = [
+        {
+            "model": name,
+            "parameters": len(fit.params),
+            "values_used": fit.values_used,
+            "loglike": fit.loglike,
+            "aic": 2 * (len(fit.params) - fit.loglike),
+            "starts": fit.starts,
+            "starts_at_best": fit.starts_at_best,
+            "converged": fit.converged,
+        }
+        for name, fit in fits.items()
+    ]
+    described = {name: frame for name, frame in series.frames.items() if name != "sampling_cov"}
+    return described | {"models": pd.DataFrame(models)}
+
+
+def shared_facts(series: StudySeries, study: Mapping[str, Any]) -> dict[str, Any]:
+    facts = {"request": series.request, "period": series.period}
+    return facts | {"scale": study.get("scale", 1), "bootstrap": study.get("bootstrap", 0)}

@@ -1,0 +1,121 @@
+"""The figures and words of a `tax_reform` study, and the order of its exhibits."""
+
+import pandas as pd
+
+from hearthstat.methods.presentation import Labels
+from hearthstat.methods.result import StudyResult
+from hearthstat.methods.tax_reform import audit, tables
+from hearthstat.methods.tax_reform.grouped import (
+    BILLION,
+    DECILES,
+    billions,
+    gains_figure,
+    headline,
+    rows_of,
+    winners_and_losers,
+)
+from hearthstat.reporting import figures
+from hearthstat.reporting.exhibits import Figure, Section, Table
+from hearthstat.reporting.words import stated
+
+MODEL_FAMILIES = {
+    "single": "Single",
+    "single_parent": "Single parent, one child",
+    "couple_with_children": "One-earner couple, two children",
+}
+TRUTH = (
+    " The truth is the same rules on the gross incomes of the whole simulated population, so it "
+    "checks the sampling and the recovery of gross incomes, and not the rules."
+)
+
+
+def _budgets(result: StudyResult) -> Figure:
+    curves, names = result.frames["budget_constraints"], result.facts["names"]
+    titles = [*MODEL_FAMILIES.values(), *[""] * len(MODEL_FAMILIES)]
+    drawing, axes = figures.panels(titles, "Gross pay (million pesetas a year)", "")
+    for column, family in enumerate(MODEL_FAMILIES):
+        upper, lower = axes[column], axes[column + len(MODEL_FAMILIES)]
+        for order, (_, own) in enumerate(curves[curves["family"] == family].groupby("side")):
+            pay, shade = own["pay"] / 1e6, figures.colour(order)
+            upper.plot(pay, own["disposable"] / 1e6, color=shade)
+            lower.step(pay, own["marginal_rate"], color=shade, where="post")
+        upper.axline((0, 0), slope=1, **figures.GUIDE)
+        lower.set_ylim(0, min(105, curves["marginal_rate"].max() + 5))
+    axes[0].set_ylabel("Disposable income\n(million pesetas a year)")
+    axes[len(MODEL_FAMILIES)].set_ylabel("Marginal rate (%)")
+    entries: list[figures.Entry] = [
+        (f"{side.capitalize()}: {names[side]}", {"color": figures.colour(order)})
+        for order, side in enumerate(("baseline", "reform"))
+    ]
+    figures.legend(drawing, [*entries, ("No tax", figures.GUIDE)])
+    note = (
+        "Model families with one employee aged 35, children aged 5 and 8, and no housing costs. "
+        "They follow from the rules alone. Marginal rates include contributions."
+    )
+    return Figure("budget_constraints", "Budget constraints and marginal rates", note, drawing)
+
+
+def _conversion(options: dict[str, object]) -> str:
+    uprate, currency = options["uprate"], options["currency"]
+    text = ""
+    if isinstance(uprate, dict):
+        text = f" Amounts are uprated by: {', '.join(f'{k} {v:g}' for k, v in uprate.items())}."
+    elif uprate != 1:
+        text = f" Amounts are multiplied by {uprate:g} to reach the prices of the year simulated."
+    if currency != "pesetas":
+        rate = "166.386 pesetas a euro" if currency == "euros" else f"{currency} pesetas a unit"
+        text += f" They are converted at {rate}." if text else f" Money is converted at {rate}."
+    return text
+
+
+def _model(result: StudyResult, terms: pd.DataFrame) -> str:
+    names, options = result.facts["names"], result.facts["options"]
+    homes, net, unlisted = result.frames["households"], "", ""
+    if added := homes["size"].sum() - result.facts["people"]:
+        unlisted = f" ({added:,} of them children with no row, who are taken to be 8 years old)"
+    if "net_of" in names:
+        net = (
+            " Gross incomes are recovered from net by inverting the withholding of "
+            f"{names['net_of']}."
+        )
+    units = f"clusters of “{options['cluster']}”" if "cluster" in options else "households"
+    strata = f" within strata of “{options['strata']}”" if "strata" in options else ""
+    return (
+        f"The baseline ({names['baseline']}) and the reform ({names['reform']}) are applied to "
+        f"{homes['size'].sum():,} people{unlisted} in {len(homes):,} households, "
+        "who pay all that they owe and do not change their behaviour. Each family files jointly "
+        f"if that is cheaper.{_conversion(options)}{net} Standard errors are those of sampling "
+        f"{units}{strata}, and allow for estimated decile boundaries."
+    ) + TRUTH * ("truth" in terms)
+
+
+def _finding(terms: pd.DataFrame) -> str:
+    change = headline(terms, "totals.change.revenue") / BILLION
+    decimals = billions("", 10 * change["estimate"] * BILLION).decimals
+    return (
+        "The reform changes yearly income tax revenue by "
+        f"{stated(change, decimals, 'billion pesetas')}. {winners_and_losers(terms, 'households')}."
+    )
+
+
+def describe(result: StudyResult, labels: Labels) -> Section:
+    terms, frames = result.estimates(), result.frames
+    exhibits: list[Table | Figure] = [
+        tables.totals(terms, result),
+        tables.people(terms),
+        tables.households(terms),
+        gains_figure("gains", "Who gains from the reform", DECILES, rows_of(terms, "households")),
+        tables.inequality(terms),
+        tables.children(terms),
+        tables.scales(terms, result),
+        tables.wives(terms, result),
+        tables.marginal_rates(terms),
+        _budgets(result),
+        audit.defaults(frames["defaults"], result.facts["people"]),
+        audit.parameters(frames["parameters"]),
+    ]
+    if "accounts" in frames:
+        accounts = frames["accounts"].groupby("household", sort=False)
+        exhibits += [audit.account(place + 1, own) for place, (_, own) in enumerate(accounts)]
+    shown = [exhibit for exhibit in exhibits if isinstance(exhibit, Figure) or exhibit.rows]
+    return Section(_model(result, terms), _finding(terms), shown)

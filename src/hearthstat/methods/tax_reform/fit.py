@@ -1,0 +1,113 @@
+"""Running a `tax_reform` study."""
+
+import logging
+
+import pandas as pd
+
+from hearthstat.config.sections import Section, named_columns, pick
+from hearthstat.errors import HearthstatError, listing, located
+from hearthstat.methods.datasets import Dataset
+from hearthstat.methods.result import StudyResult
+from hearthstat.methods.tax_reform import spec
+from hearthstat.models.distribution.groups import ReformFit
+from hearthstat.models.policy.income_tax.inputs import INPUTS
+from hearthstat.models.policy.tax_reform.comparison import SIDES
+from hearthstat.models.policy.tax_reform.model import TaxReformFit, tax_reform
+from hearthstat.synthetic import epf_tax
+
+MODEL = "Tax reform"
+UNSURE = ("unverified", "assumed")
+
+log = logging.getLogger(__name__)
+
+
+def known_population(data: Dataset, used: list[str]) -> pd.DataFrame | None:
+    """The population behind the synthetic survey, if cleaning left the columns `used` as drawn."""
+    if "tax_reform" not in data.truth:
+        return None
+    seed = data.truth["tax_reform"]["seed"]
+    drawn = epf_tax.tax_survey("", seed).frame
+    if data.provenance.roles.get("weight") != "weight" or not set(used) <= set(drawn):
+        return None
+    return epf_tax.population(seed) if drawn[used].equals(data.frame[used]) else None
+
+
+def true_reform(population: pd.DataFrame, options: Section) -> TaxReformFit:
+    """The same rules on everybody's gross income."""
+    persons = population[options["columns"]]
+    return tax_reform(persons, weight="weight", **pick(options, spec.DEFAULTS))
+
+
+def stored_terms(model: str, fit: ReformFit, truth: ReformFit | None) -> pd.DataFrame:
+    terms = fit.terms if truth is None else fit.terms.assign(truth=truth.params)
+    return terms.reset_index().assign(model=model)
+
+
+def _one_period(data: Dataset) -> None:
+    roles = data.provenance.roles
+    if "time" in roles and data.frame[roles["time"]].nunique() > 1:
+        raise HearthstatError(
+            f"column '{roles['time']}' holds several periods, and totals would add them up. "
+            "Choose one with `keep`, or remove `time` if they make up one sample."
+        )
+
+
+def _warnings(data: Dataset, used: list[str], parameters: pd.DataFrame) -> list[str]:
+    warnings = []
+    if unsure := parameters.loc[parameters["status"].isin(UNSURE), "parameter"].nunique():
+        warnings.append(
+            f"{unsure} of the tax parameters are unverified or assumed. A table lists them."
+        )
+    if unread := [name for name in INPUTS if name in data.frame and name not in used]:
+        warnings.append(f"The data hold {listing(unread)}, which `inputs` leaves out.")
+    steps = data.provenance.attrition
+    if steps is not None and (dropped := steps["dropped"].sum()):
+        warnings.append(
+            f"Cleaning dropped {dropped:,} people. Totals cover only the rest, with errors that "
+            "take the number of clusters as fixed, and a dropped member counts as no dependant."
+        )
+    return warnings
+
+
+def _accounts(fit: TaxReformFit, households: list[int | str]) -> dict[str, pd.DataFrame]:
+    with located("accounts"):
+        tables = {
+            str(name): fit.account(name).T.reset_index().assign(household=str(name))
+            for name in households
+        }
+    return {"accounts": pd.concat(tables.values(), ignore_index=True)} if tables else {}
+
+
+def wanted_columns(study: Section) -> list[str]:
+    """The study's own, and the inputs that it leaves out, of which it warns if they are there."""
+    return [*named_columns(spec.columns(study)), *spec.NOTICED]
+
+
+def fit_study(data: Dataset, settings: Section) -> StudyResult:
+    study, weight = spec.DEFAULTS | settings, data.provenance.roles.get("weight")
+    named = named_columns(spec.columns(study))
+    used = list(dict.fromkeys([*named, weight] if weight else named))
+    _one_period(data)
+    log.info("applying both systems to %d people", len(data.frame))
+    options = pick(study, [*spec.DEFAULTS, "net_of", "cluster", "strata"])
+    fit = tax_reform(data.frame[used], weight=weight, **options)
+    options |= {"columns": used}
+    population = known_population(data, used)
+    truth = None if population is None else true_reform(population, options)
+    laws = spec.systems(study)
+    parameters = pd.concat(laws[side].table().assign(side=side) for side in SIDES)
+    frames = _accounts(fit, study.get("accounts", [])) | {
+        "terms": stored_terms(MODEL, fit, truth),
+        "households": fit.households.reset_index(),
+        "defaults": fit.defaults,
+        "parameters": parameters,
+        "budget_constraints": fit.budget_constraints(),
+    }
+    facts = {
+        "options": options,
+        "names": {key: law.name for key, law in laws.items()},
+        "people": len(data.frame),
+        "rothbarth_scales": study.get("rothbarth_scales"),
+    }
+    warnings = _warnings(data, used, parameters)
+    return StudyResult("tax_reform", data.provenance, {MODEL: fit}, frames, facts, warnings)

@@ -1,0 +1,157 @@
+"""The tables of a `tax_reform` study's estimates."""
+
+import pandas as pd
+
+from hearthstat.methods.result import StudyResult
+from hearthstat.methods.tax_reform.grouped import (
+    DECILES,
+    GAINS,
+    Measure,
+    billions,
+    by_group,
+    by_measure,
+    group_name,
+    rows_of,
+)
+from hearthstat.reporting.exhibits import Table
+from hearthstat.reporting.grid import Cell
+from hearthstat.reporting.numbers import number
+
+FAMILY_SIZES = ("children_1", "children_2", "children_3", "children_4_or_more")
+PRINTED_ROTHBARTH = [1.16, 1.39, 1.46, 1.68]
+
+
+def totals(terms: pd.DataFrame, result: StudyResult) -> Table:
+    largest = terms["estimate"][terms["measure"] == "revenue"].abs().max()
+    measures = {
+        "revenue": billions("Income tax revenue", largest),
+        "contributions": billions("Social contributions", largest),
+        "gross_income": billions("Gross income", largest),
+        "disposable_income": billions("Disposable income", largest),
+        "labour_deductions": Measure("Mean deduction from earnings"),
+        "minimums": Measure("Mean personal and family minimums"),
+        "taxable_income": Measure("Mean taxable income"),
+        "liability": Measure("Mean tax before credits"),
+        "credits": Measure("Mean credits used"),
+        "tax_due": Measure("Mean tax due"),
+        "average_rate": Measure("Tax (% of gross income)", 2),
+        "pay_nothing": Measure("People who pay nothing (%)", 1),
+        "file_jointly": Measure("People on a joint return (%)", 1),
+    }
+    note = "Pesetas a year; a billion is a thousand million. Means are over people of all ages."
+    if [result.facts["names"][side] for side in ("baseline", "reform")] == ["es-1998", "es-1999"]:
+        note += (
+            " For context only: the thesis, from the 1990-91 budget survey, puts revenue at 5,790 "
+            "and 4,675 billion."
+        )
+    title = "Revenue and the main lines of the tax"
+    return by_measure("totals", title, note, rows_of(terms, "totals"), measures)
+
+
+def people(terms: pd.DataFrame) -> Table:
+    measures = {
+        "tax_cut": Measure("Tax cut (pesetas)"),
+        "per_cent": Measure("Tax cut (% of income)", 2),
+        "income": Measure("Gross income (pesetas)"),
+    }
+    note = (
+        "Mean pesetas a year, among people with a taxable kind of income, in deciles of their own "
+        "gross income. Children are the household's. A joint return's tax is divided in "
+        "proportion to gross income."
+    )
+    return by_group("people", "Tax cuts by person", note, rows_of(terms, "people"), measures)
+
+
+def households(terms: pd.DataFrame) -> Table:
+    note = (
+        "The mean change in a household's disposable income, in pesetas a year. Winners and "
+        f"losers see a change of a peseta or more. {DECILES}"
+    )
+    data = rows_of(terms, "households")
+    return by_group("households", "Gains, winners and losers by household", note, data, GAINS)
+
+
+def inequality(terms: pd.DataFrame) -> Table:
+    measures = {
+        "gini_gross": Measure("Gini of gross income", 4),
+        "gini_disposable": Measure("Gini of disposable income", 4),
+        "kakwani": Measure("Kakwani index", 4),
+        "reynolds_smolensky": Measure("Reynolds-Smolensky index", 4),
+    }
+    note = (
+        "Over people, by equivalised household income. Kakwani is the concentration index of "
+        "income tax less the Gini of gross income. Reynolds-Smolensky is the fall in that Gini "
+        "from income tax, reranking included."
+    )
+    data = rows_of(terms, "inequality")
+    return by_measure("inequality", "Inequality and progressivity", note, data, measures)
+
+
+def children(terms: pd.DataFrame) -> Table:
+    measures = {
+        "baseline_tax": Measure("Baseline tax"),
+        "swapped_tax": Measure("Tax with the new child provisions"),
+        "per_cent": Measure("Change (%)", 2),
+        "reform_tax": Measure("Tax after the whole reform"),
+    }
+    note = (
+        "Mean tax of a household, in pesetas a year. The change comes from adding to the baseline "
+        "the reform's provisions for children, and nothing else. Children are those whom the "
+        "reform counts."
+    )
+    data = rows_of(terms, "children")
+    return by_group("children", "The child provisions alone", note, data, measures)
+
+
+def scales(terms: pd.DataFrame, result: StudyResult) -> Table:
+    measures = {
+        "child_minimum": Measure("Child minimums"),
+        "scale_on_income": Measure("Scale on income", 3),
+        "scale_on_minimum": Measure("Scale on minimum", 3),
+    }
+    given = result.facts["rothbarth_scales"]
+    note = (
+        "The reform's child minimums, in mean pesetas a household, as equivalence scales: one plus "
+        "their ratio to gross income, and to two personal minimums. The Rothbarth scales are "
+        + ("those of the config." if given else "the thesis's, and are not estimated here.")
+    )
+    data = rows_of(terms, "scales")
+    rothbarth = data["group"].map(dict(zip(FAMILY_SIZES, given or PRINTED_ROTHBARTH, strict=True)))
+    title = "Equivalence scales implicit in the reform"
+    data = data.assign(rothbarth=rothbarth)
+    beside = [
+        Cell(group_name(row.group), "Rothbarth scale", number(row.rothbarth, 2))
+        for row in data.drop_duplicates("group").itertuples()
+    ]
+    return by_group("scales", title, note, data, measures, beside)
+
+
+def wives(terms: pd.DataFrame, result: StudyResult) -> Table:
+    data = rows_of(terms, "wives")
+    thousands = data["estimate"][data["measure"] == "number"].max() > 1e5
+    measures = {
+        "number": Measure("Number (thousands)", 0, 1e3) if thousands else Measure("Number"),
+        "pay": Measure("Mean pay"),
+        "young_children": Measure("With a child under 13 (%)", 1),
+        "below_allowance": Measure("Paid below the allowance (%)", 1),
+    }
+    who = "Wives" if "female" in result.facts["options"]["columns"] else "Lower-paid spouses"
+    note = (
+        "The allowance is the personal minimum that a spouse adds to a joint return under the "
+        "reform. Pay is gross pesetas a year, with self-employment. The rows by age are of those "
+        "who work. The allowance lowers taxable income, so it is worth only the tax on it."
+    )
+    return by_group("wives", f"{who} and the joint allowance", note, data, measures)
+
+
+def marginal_rates(terms: pd.DataFrame) -> Table:
+    names = {"baseline": "Baseline (%)", "reform": "Reform (%)", "change": "Change (points)"}
+    measures = {side: Measure(name, 2) for side, name in names.items()}
+    note = (
+        "The mean per cent of a rise of 10,000 pesetas in an employee's yearly pay that their "
+        "household loses to tax, contributions and benefits, by decile of employees' gross pay. "
+        "At a notch, a person's rate counts as at most 100%. Few people are at one, and a sample "
+        "that misses them understates the error."
+    )
+    data = rows_of(terms, "marginal_rates")
+    return by_group("marginal_rates", "Marginal rates of employees", note, data, measures)

@@ -1,0 +1,116 @@
+"""Running a `vat_reform` study on the stored results of two others."""
+
+import logging
+from dataclasses import replace
+
+import pandas as pd
+
+from hearthstat.config.sections import Section, pick
+from hearthstat.methods.datasets import Dataset, Provenance
+from hearthstat.methods.result import StudyResult
+from hearthstat.methods.tax_reform.fit import known_population, stored_terms, true_reform
+from hearthstat.methods.vat_reform.spec import TAXES
+from hearthstat.models.demand.system import DemandSystem
+from hearthstat.models.distribution.groups import ReformFit
+from hearthstat.models.policy.vat.model import offsetting_rise
+from hearthstat.models.policy.vat.rates import OTHER, demand_columns, read_rates
+
+MODEL = "VAT reform"
+
+log = logging.getLogger(__name__)
+
+
+def _chosen(demand: StudyResult, study: Section) -> tuple[str, DemandSystem]:
+    model = study.get("model", next(iter(demand.fits)))
+    return model, DemandSystem.from_record(demand.facts["systems"][model])
+
+
+def _columns(system: DemandSystem, study: Section) -> list[str]:
+    return ["household", *demand_columns(system.variables), *pick(study, [OTHER]).values()]
+
+
+def wanted_columns(demand: StudyResult, study: Section) -> list[str]:
+    """Those of the fitted demand system, which the study's own section does not name."""
+    return _columns(_chosen(demand, study)[1], study)
+
+
+def _true_system(demand: StudyResult, model: str, system: DemandSystem) -> DemandSystem | None:
+    terms = demand.estimates().set_index(["model", "term"]).loc[model]
+    if "truth" not in terms:
+        return None
+    truth = terms["truth"].reindex(system.variables.terms)
+    if truth.isna().any():
+        return None
+    return replace(system, coefficients=truth.to_numpy().reshape(system.coefficients.shape))
+
+
+def _provenance(data: Dataset, earlier: list[StudyResult], used: pd.Index) -> Provenance:
+    """Synthetic if any input is, and with the rows of households that the tax study lacks."""
+    kinds = [data.provenance.kind, *(result.provenance.kind for result in earlier)]
+    steps, kept = data.provenance.attrition, int(data.frame["household"].isin(used).sum())
+    step = {"step": "In a household of the income tax study", "remaining": kept}
+    last = pd.DataFrame([step | {"dropped": len(data.frame) - kept}])
+    kind = next((kind for kind in ("synthetic", "published") if kind in kinds), "real")
+    return replace(
+        data.provenance, kind=kind, attrition=pd.concat([steps, last], ignore_index=True)
+    )
+
+
+def _inherited(tax: StudyResult, demand: StudyResult, model: str, study: Section) -> list[str]:
+    """Of the demand study's warnings, not those about its other models."""
+    others = tuple(f"{name}: " for name in demand.fits if name != model)
+    own = [warning for warning in demand.own_warnings if not warning.startswith(others)]
+    used = replace(demand, fits={model: demand.fits[model]}, own_warnings=own)
+    earlier = {study["tax_reform"]: tax, study["quaids"]: used}
+    warnings = [
+        f"From study {name}: {w}" for name, result in earlier.items() for w in result.warnings
+    ]
+    if tax.provenance.source == demand.provenance.source:
+        warnings.append(
+            "The demand system comes from the same survey as the tax reform. The standard errors "
+            "treat the two as independent, and so leave out their covariance."
+        )
+    return warnings
+
+
+def _solved(
+    households: pd.DataFrame,
+    system: DemandSystem,
+    cov: pd.DataFrame,
+    table: pd.DataFrame,
+    study: Section,
+) -> ReformFit:
+    rates = read_rates(system.variables.goods, **pick(study, TAXES))
+    options = pick(study, [OTHER, "to_pesetas", "spent_share"])
+    return offsetting_rise(households, system, cov, table, rates, **options)
+
+
+def _truth(
+    data: Dataset, tax: StudyResult, system: DemandSystem | None, study: Section
+) -> ReformFit | None:
+    """The same calculation on the simulated population, if both earlier studies have a truth."""
+    same_survey = tax.provenance.source == data.provenance.source
+    if system is None or not same_survey or "truth" not in tax.frames["terms"]:
+        return None
+    if (population := known_population(data, _columns(system, study))) is None:
+        return None
+    everybody = true_reform(population, tax.facts["options"]).households
+    return _solved(everybody, system, pd.DataFrame(), population, study)
+
+
+def fit_study(data: Dataset, tax: StudyResult, demand: StudyResult, study: Section) -> StudyResult:
+    model, system = _chosen(demand, study)
+    estimated = demand.fits[model]
+    households = tax.frames["households"].set_index("household")
+    log.info("solving for the rise over %d households", len(households))
+    fit = _solved(households, system, estimated.cov, data.frame, study)
+    truth = _truth(data, tax, _true_system(demand, model, system), study)
+    return StudyResult(
+        "vat_reform",
+        _provenance(data, [tax, demand], households.index),
+        {MODEL: fit},
+        {"terms": stored_terms(MODEL, fit, truth)},
+        {"rise": "uniform", "spent_share": 0, "model": model} | study,
+        _inherited(tax, demand, model, study),
+        auxiliary_converged=estimated.converged,
+    )

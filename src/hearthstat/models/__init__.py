@@ -1,0 +1,1 @@
+"""The economics: no files, no Snakemake and no plotting."""

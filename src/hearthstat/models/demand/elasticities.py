@@ -1,0 +1,141 @@
+"""Elasticities, by differentiating the fitted shares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+
+from hearthstat.inference.compiling import compiled
+from hearthstat.inference.covariance import delta_method
+from hearthstat.models.demand.system import DemandSystem, Households, budget_shares
+
+ROWS_AT_ONCE = 1024
+ROUNDING = 1e-10  # homogeneity makes one eigenvalue of the Slutsky matrix zero
+OWN = ["budget", "uncompensated", "compensated"]
+
+
+def share_slopes(flat: jax.Array, alpha0: float, at: Households) -> tuple[jax.Array, Households]:
+    """One household's shares, and their derivatives in each part of `at`."""
+    coefficients = flat.reshape(len(at.log_prices), -1)
+    slopes, shares = jax.jacfwd(
+        lambda point: (budget_shares(coefficients, alpha0, point),) * 2, has_aux=True
+    )(at)
+    return shares, slopes
+
+
+def _at_point(flat: jax.Array, alpha0: float, at: Households) -> jax.Array:
+    """A row a good: share, budget elasticity, uncompensated and then compensated elasticities."""
+    shares, slopes = share_slopes(flat, alpha0, at)
+    budget = 1 + slopes.log_expenditure / shares
+    uncompensated = slopes.log_prices / shares[:, None] - jnp.eye(len(shares))
+    compensated = uncompensated + jnp.outer(budget, shares)
+    return jnp.column_stack([shares, budget, uncompensated, compensated])
+
+
+def _parts(table: Any) -> list[Any]:
+    goods = table.shape[-2]
+    return [table[..., 0], table[..., 1], table[..., 2 : 2 + goods], table[..., 2 + goods :]]
+
+
+def _own(flat: jax.Array, alpha0: float, at: Households) -> jax.Array:
+    _, budget, uncompensated, compensated = _parts(_at_point(flat, alpha0, at))
+    return jnp.stack([budget, jnp.diag(uncompensated), jnp.diag(compensated)])
+
+
+def _for_each(function: Callable[..., jax.Array]) -> Callable[..., jax.Array]:
+    return jax.vmap(function, (None, None, 0))
+
+
+def _jacobian_for_each(function: Callable[..., jax.Array]) -> Callable[..., jax.Array]:
+    return _for_each(jax.jacrev(function))
+
+
+def _largest_eigenvalue(shares: np.ndarray, compensated: np.ndarray) -> np.ndarray:
+    slutsky = shares[..., None] * compensated
+    return np.linalg.eigvalsh((slutsky + np.swapaxes(slutsky, -1, -2)) / 2)[..., -1]
+
+
+@dataclass(frozen=True, eq=False)
+class Elasticities:
+    """At one point. In the matrices, which Engel curves lack, a column is a price.
+
+    `negativity` is whether the Slutsky matrix is negative semidefinite.
+    """
+
+    shares: pd.Series
+    budget: pd.Series
+    uncompensated: pd.DataFrame | None
+    compensated: pd.DataFrame | None
+    negativity: bool | None = None
+    _errors: "Elasticities | None" = None
+
+    @property
+    def std_errors(self) -> "Elasticities":
+        """The delta-method errors, in the same layout."""
+        if self._errors is None:
+            raise AttributeError("standard errors have no standard errors")
+        return self._errors
+
+    def table(self) -> pd.DataFrame:
+        """One row a number: kind, good, price, estimate and standard error."""
+        parts = []
+        for kind in ("shares", *OWN):
+            if (values := getattr(self, kind)) is not None:
+                prices = values.columns if values.ndim == 2 else [""]
+                index = pd.MultiIndex.from_product([[kind], values.index, prices])
+                errors = getattr(self.std_errors, kind)
+                numbers = {"estimate": np.ravel(values), "std_error": np.ravel(errors)}
+                parts.append(pd.DataFrame(numbers, index))
+        return pd.concat(parts).rename_axis(["kind", "good", "price"]).reset_index()
+
+
+def elasticities_at(system: DemandSystem, cov: np.ndarray, at: Households) -> Elasticities:
+    goods, priced = system.variables.goods, bool(system.variables.prices)
+
+    def labelled(table: np.ndarray) -> list[Any]:
+        shares, budget, *matrices = _parts(table)
+        frames = [pd.DataFrame(matrix, goods, goods) if priced else None for matrix in matrices]
+        return [pd.Series(shares, goods), pd.Series(budget, goods), *frames]
+
+    values, errors = delta_method(_at_point, system.coefficients.ravel(), cov, system.alpha0, at)
+    shares, _, _, compensated = _parts(values)
+    negativity = bool(_largest_eigenvalue(shares, compensated) < ROUNDING) if priced else None
+    shares, budget, uncompensated, compensated = labelled(values)
+    spread = Elasticities(*labelled(errors))
+    return Elasticities(shares, budget, uncompensated, compensated, negativity, spread)
+
+
+def _block(system: DemandSystem, cov: np.ndarray | None, at: Households) -> dict[Any, np.ndarray]:
+    arguments = (system.coefficients.ravel(), system.alpha0, at)
+    table = np.asarray(compiled(_at_point, _for_each)(*arguments))
+    shares, budget, uncompensated, compensated = _parts(table)
+    own = [budget, *(np.diagonal(matrix, 0, 1, 2) for matrix in (uncompensated, compensated))]
+    kinds = OWN if system.variables.prices else OWN[:1]
+    found = {"shares": shares} | dict(zip(kinds, own, strict=False))
+    if cov is not None:
+        jacobian = np.asarray(compiled(_own, _jacobian_for_each)(*arguments))
+        slopes = jacobian.reshape(-1, len(cov))
+        errors = np.sqrt(((slopes @ cov) * slopes).sum(-1)).reshape(jacobian.shape[:-1])
+        found |= {f"{kind}_std_error": errors[:, k] for k, kind in enumerate(kinds)}
+    goods = list(enumerate(system.variables.goods))
+    columns = {(kind, good): values[:, k] for kind, values in found.items() for k, good in goods}
+    if system.variables.prices:
+        columns["negativity", ""] = _largest_eigenvalue(shares, compensated) < ROUNDING
+    return columns
+
+
+def elasticities_of_each(
+    system: DemandSystem, cov: np.ndarray | None, households: Households
+) -> pd.DataFrame:
+    """Budget and own-price elasticities at each household's fitted shares. Errors need `cov`."""
+    count = len(households.log_expenditure)
+    # The last block is padded with repeats, so that one compiled shape serves every sample.
+    rows = np.arange(-(-count // ROWS_AT_ONCE) * ROWS_AT_ONCE).reshape(-1, ROWS_AT_ONCE) % count
+    blocks = [_block(system, cov, households.take(block)) for block in rows]
+    return pd.DataFrame(
+        {key: np.concatenate([b[key] for b in blocks])[:count] for key in blocks[0]}
+    )

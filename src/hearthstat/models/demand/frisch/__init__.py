@@ -1,0 +1,1 @@
+"""Frisch demands around a birth."""

@@ -1,0 +1,1 @@
+"""Estimating the quadratic almost ideal demand system."""

@@ -1,0 +1,1 @@
+"""Inequality, and survey totals by group."""

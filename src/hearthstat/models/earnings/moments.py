@@ -1,0 +1,218 @@
+"""Sample moments of first-stage residuals, by cohort and pair of waves.
+
+A cohort is a matrix of people by waves with zeros where someone was not seen. Each moment is then
+an entry of a matrix product, and averages over whoever was seen in both of its waves.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from hearthstat.errors import HearthstatError, require_count
+from hearthstat.inference.sandwich import cluster_sums
+from hearthstat.models.earnings.covariances import LONGEST
+from hearthstat.models.earnings.first_stage import FirstStage
+from hearthstat.models.earnings.panel import Panel
+
+CHUNK = 4096  # people whose cross-products are held at once
+
+
+class Outcomes(NamedTuple):
+    """What is multiplied: each wave's residual, or its change since the wave before."""
+
+    years: np.ndarray  # of the waves
+    legs: list[tuple[int, np.ndarray]]  # each term's sign and wave, the earliest first
+
+    @property
+    def operator(self) -> np.ndarray:
+        return np.sum([sign * np.eye(len(self.years))[:, wave] for sign, wave in self.legs], axis=0)
+
+
+@dataclass(frozen=True)
+class Block:
+    """One cohort. Its moments are the pairs of outcomes (`first`, `second`)."""
+
+    label: str
+    people: np.ndarray
+    weights: np.ndarray  # (people, 1)
+    values: np.ndarray  # (people, outcomes)
+    seen: np.ndarray
+    since_entry: np.ndarray
+    first: np.ndarray
+    second: np.ndarray
+    rows: np.ndarray  # the sample's rows that fall here
+    place: tuple[np.ndarray, np.ndarray]  # and the person and wave of each
+
+    def total(self, left: np.ndarray, power: int = 1) -> np.ndarray:
+        """For each moment, the sum over people of weight^power × left_first × left_second."""
+        return ((left * self.weights**power).T @ left)[self.first, self.second]
+
+    def matrix(self, by_moment: np.ndarray) -> np.ndarray:
+        """The symmetric A for which u'Au is the sum of `by_moment` × u_first × u_second."""
+        upper = np.zeros((self.values.shape[1],) * 2)
+        upper[self.first, self.second] = by_moment
+        return (upper + upper.T) / 2
+
+    def covariance(self) -> np.ndarray:
+        """The covariance of the moments, from fourth moments."""
+        mass = self.total(self.seen)
+        means, total = self.total(self.values) / mass, np.zeros((len(mass), len(mass)))
+        for start in range(0, len(self.people), CHUNK):
+            values, seen = self.values[start : start + CHUNK], self.seen[start : start + CHUNK]
+            gaps = values[:, self.first] * values[:, self.second] - means
+            gaps *= seen[:, self.first] * seen[:, self.second] * self.weights[start : start + CHUNK]
+            total += gaps.T @ gaps
+        return total / np.outer(mass, mass)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """`table` has a row a moment, whose expectation is `mix` @ Cov(u_k, u_{k+s}).
+
+    k and s are `since_entry` and `lag`. The mix follows the ages of the people in each moment,
+    so a wide birth band causes no bias.
+    """
+
+    panel: Panel
+    stages: Sequence[FirstStage]
+    outcomes: Outcomes
+    blocks: list[Block]
+    table: pd.DataFrame
+    mix: sparse.csr_array
+    since_entry: np.ndarray
+    lag: np.ndarray
+    left_out: int  # moments with too few people
+
+    @property
+    def differences(self) -> bool:
+        return len(self.outcomes.legs) > 1
+
+    @property
+    def waves(self) -> int:
+        """The most waves that one moment spans."""
+        return max(int((b.second - b.first).max()) for b in self.blocks) + 1 + self.differences
+
+    def influence(self, sensitivity: np.ndarray, fitted: np.ndarray) -> np.ndarray:
+        """Each person's part in the error of `sensitivity` @ moments, first stages included."""
+        influence = np.zeros((self.panel.people, len(sensitivity)))
+        sizes = [len(stage.rows) for stage in self.stages]
+        slopes = np.zeros((sum(sizes), len(sensitivity)))  # in each row's residual
+        ends = np.cumsum([len(block.first) for block in self.blocks])
+        for block, end in zip(self.blocks, ends, strict=True):
+            own = slice(end - len(block.first), end)
+            for term, loads in enumerate(sensitivity[:, own] / block.total(block.seen)):
+                half = block.weights * block.seen * (block.values @ block.matrix(loads))
+                centre = (
+                    block.weights * block.seen * (block.seen @ block.matrix(loads * fitted[own]))
+                )
+                influence[block.people, term] = (half * block.values - centre).sum(axis=1)
+                slopes[block.rows, term] = 2 * (half @ self.outcomes.operator.T)[block.place]
+        for stage, part in zip(self.stages, np.split(slopes, np.cumsum(sizes)[:-1]), strict=True):
+            influence -= stage.influence @ (stage.design.T @ part)
+        return influence
+
+
+def _blocks(
+    panel: Panel, rows: pd.DataFrame, outcomes: Outcomes, smallest: int
+) -> Iterator[tuple[Block, int]]:
+    """Each cohort, with the number of its moments that have too few people."""
+    for cohort, own in rows.groupby("cohort"):
+        person, people = pd.factorize(own["person"].to_numpy())
+        place = person, np.searchsorted(outcomes.years, own["year"])
+        levels, present = np.zeros((2, len(people), len(outcomes.years)))
+        since_entry, weights = np.zeros(levels.shape, dtype=int), np.zeros((len(people), 1))
+        levels[place], present[place], weights[person, 0] = own["residual"], 1, own["weight"]
+        since_entry[place] = own["age"] - panel.entry_age
+        seen = np.prod([present[:, wave] for _, wave in outcomes.legs], axis=0)
+        counts = np.triu(seen.T @ seen)
+        first, second = np.nonzero(counts >= smallest)
+        block = Block(
+            label=panel.cohorts[cohort],
+            people=people,
+            weights=weights,
+            values=seen * (levels @ outcomes.operator),
+            seen=seen,
+            since_entry=since_entry[:, outcomes.legs[0][1]],
+            first=first,
+            second=second,
+            rows=own.index.to_numpy(),
+            place=place,
+        )
+        yield block, int(np.count_nonzero(counts)) - len(first)
+
+
+def _age_shares(block: Block) -> np.ndarray:
+    """For each moment, how its weight is spread over the years since entry at its first wave."""
+    shares = np.zeros((len(block.first), LONGEST))
+    for first in np.unique(block.first):
+        both = block.seen * (block.weights * block.seen[:, [first]])
+        own = block.first == first
+        shares[own] = cluster_sums(both, block.since_entry[:, first], LONGEST).T[block.second[own]]
+    return shares / shares.sum(axis=1, keepdims=True)
+
+
+def _table(block: Block, outcomes: Outcomes) -> pd.DataFrame:
+    mass, years = block.total(block.seen), outcomes.years[outcomes.legs[-1][1]]
+    mean = block.total(block.values) / mass
+    squares = block.total(block.values**2, 2) - 2 * mean * block.total(block.values, 2)
+    squares += mean**2 * block.total(block.seen, 2)
+    people = block.total(block.seen, 0).astype(int)
+    return pd.DataFrame(
+        {
+            "cohort": block.label,
+            "year": years[block.first],
+            "lag": years[block.second] - years[block.first],
+            "people": people,
+            "moment": mean,
+            "std_error": np.where(people > 1, np.sqrt(np.maximum(squares, 0)) / mass, np.nan),
+        }
+    )
+
+
+def _mix(
+    blocks: list[Block], shares: np.ndarray, outcomes: Outcomes
+) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
+    """Each moment as a weighted sum of covariances of levels, and their k and s."""
+    moment, since_entry = np.nonzero(shares)
+    first = np.concatenate([block.first for block in blocks])[moment]
+    second = np.concatenate([block.second for block in blocks])[moment]
+    entered = outcomes.years[outcomes.legs[0][1][first]] - since_entry
+    keys, loads = [], []
+    for sign, waves in outcomes.legs:
+        for other_sign, other_waves in outcomes.legs:
+            one, other = outcomes.years[waves[first]], outcomes.years[other_waves[second]]
+            keys.append((np.minimum(one, other) - entered) * LONGEST + np.abs(one - other))
+            loads.append(sign * other_sign * shares[moment, since_entry])
+    pairs, column = np.unique(np.concatenate(keys), return_inverse=True)
+    mix = sparse.csr_array((np.concatenate(loads), (np.tile(moment, len(keys)), column)))
+    return mix, pairs // LONGEST, pairs % LONGEST
+
+
+def sample_moments(
+    panel: Panel, stages: Sequence[FirstStage], differences: bool = False, min_cell_size: int = 10
+) -> Moments:
+    """Mean cross-products of the pooled residuals of `stages`; the divisor is their weight."""
+    require_count("min_cell_size", min_cell_size, 1)
+    rows = pd.concat([stage.rows for stage in stages], ignore_index=True)
+    years = np.sort(rows["year"].unique())
+    if len(years) < 2:
+        raise HearthstatError(
+            f"too few waves: every row is from {years[0]}, and an earnings process needs a panel. "
+            "Check `time` and the sample's filters."
+        )
+    waves = np.arange(len(years))
+    outcomes = Outcomes(years, [(-1, waves[:-1]), (1, waves[1:])] if differences else [(1, waves)])
+    found = list(_blocks(panel, rows, outcomes, min_cell_size))
+    if not (blocks := [block for block, _ in found if len(block.first)]):
+        raise HearthstatError(
+            f"no moment has {min_cell_size} people. Lower `min_cell_size`, or widen `bands`."
+        )
+    shares = np.concatenate([_age_shares(block) for block in blocks])
+    table = pd.concat([_table(block, outcomes) for block in blocks], ignore_index=True)
+    table.insert(2, "age", panel.entry_age + shares @ np.arange(LONGEST))
+    mix, left_out = _mix(blocks, shares, outcomes), sum(count for _, count in found)
+    return Moments(panel, stages, outcomes, blocks, table, *mix, left_out)

@@ -1,0 +1,184 @@
+"""A user's table as a checked panel of person-years."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.data.cohorts import Bands, check_bands
+from hearthstat.data.columns import numeric_column, weight_column
+from hearthstat.data.periods import decimal_years, survey_periods
+from hearthstat.data.sample import Attrition
+from hearthstat.data.waves import Waves
+from hearthstat.errors import HearthstatError, require_count, require_known
+from hearthstat.models.earnings.models import POOLED
+
+OLDEST = 120
+LARGEST_LOG = 400  # leaves room for logs multiplied by ten
+AGE_SLIP = 2  # years by which interview dates and rounding can move time − age
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`rows` has person, year, age, cohort, weight, earnings and stratum.
+
+    People, cohorts and strata are numbered from zero. `strata` has a row of labels for each.
+    """
+
+    rows: pd.DataFrame
+    controls: pd.DataFrame
+    people: int
+    cohorts: list[str]
+    strata: pd.DataFrame
+    has_age: bool
+    entry_age: int
+    attrition: pd.DataFrame
+    warnings: list[str]
+
+    def label(self, stratum: int) -> str:
+        return ", ".join(self.strata.iloc[stratum]) or POOLED
+
+
+def _years(data: pd.DataFrame, time: str) -> np.ndarray:
+    periods = survey_periods(data, time)
+    if isinstance(periods.dtype, pd.PeriodDtype):
+        years = np.where(periods.isna(), np.nan, decimal_years(pd.Index(periods)))
+    else:
+        years = periods.to_numpy(float, na_value=np.nan)
+    known = years[~np.isnan(years)]
+    if len(known) and ((known % 1).any() or np.ptp(known) > OLDEST):
+        raise HearthstatError(
+            f"column '{time}' runs from {periods.min()} to {periods.max()}, and an earnings "
+            "process needs calendar years. Keep one row a person and year, and name the year."
+        )
+    return years
+
+
+def _refuse_odd_values(rows: pd.DataFrame, earnings: str, age: str | None) -> None:
+    if not rows["age"].between(0, OLDEST).all():
+        raise HearthstatError(
+            f"column '{age}' runs from {rows['age'].min():g} to {rows['age'].max():g}, which are "
+            "not ages in years. List its codes under `missing`."
+        )
+    if (largest := rows["earnings"].abs().max()) > LARGEST_LOG:
+        raise HearthstatError(
+            f"column '{earnings}' reaches {largest:g}, so it is not in logs. Take its log, and "
+            "list any codes under `missing`."
+        )
+
+
+def _person_means(values: np.ndarray, person: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """For each row, the mean over its person's rows that are `used`."""
+    totals, counts = (np.bincount(person, part) for part in (np.where(used, values, 0), used))
+    return (totals / np.maximum(counts, 1))[person]
+
+
+def _cohorts(
+    born: np.ndarray, used: np.ndarray, bands: int | Bands
+) -> tuple[np.ndarray, list[str]]:
+    """Each row's band, oldest first and −1 for none, and the bands' labels."""
+    if not np.iterable(bands):
+        require_count("bands", bands, 1)
+        width, last = int(bands), int(born[used].max())
+        starts = range(int(born[used].min()), last + 1, width)
+        bands = [(start, min(start + width - 1, last)) for start in starts]
+    check_bands(bands)
+    first, final = np.array(sorted(map(tuple, bands))).T
+    band = np.searchsorted(first, born, side="right") - 1
+    labels = [f"{a:g}-{b:g}" if a < b else f"{a:g}" for a, b in zip(first, final, strict=True)]
+    return np.where(born <= final[band], band, -1), labels
+
+
+def _label(column: str, value: object) -> str:
+    """A numeric code means nothing without its column's name."""
+    return f"{column} {value:.15g}" if isinstance(value, int | float) else str(value)
+
+
+def _strata(columns: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
+    if not len(columns.columns):
+        return np.zeros(len(columns), dtype=int), pd.DataFrame(index=[0])
+    grouped = columns.groupby(list(columns.columns), observed=True)
+    values = grouped.size().index.to_frame(index=False)
+    labels = {name: [_label(name, value) for value in own] for name, own in values.items()}
+    return grouped.ngroup().to_numpy(), pd.DataFrame(labels)
+
+
+def _require_rows(sample: Attrition) -> None:
+    if not sample.kept.any():
+        steps = sample.table()
+        last = steps["step"][steps["remaining"] == 0].iloc[0]
+        raise HearthstatError(f"no row is left after the step '{last}'. Check that column or key.")
+
+
+def _slip_warning(slipped: np.ndarray, age: str | None, time: str) -> list[str]:
+    if not slipped.any():
+        return []
+    return [
+        f"In {slipped.sum():,} rows, {time} less {age} is over {AGE_SLIP} years from the person's "
+        f"average. Check that {time} is in years, not waves, and that the id follows one person."
+    ]
+
+
+def build_panel(
+    data: pd.DataFrame,
+    earnings: str,
+    id: str,
+    time: str,
+    age: str | None,
+    *,
+    weight: str | None = None,
+    strata: Sequence[str] = (),
+    controls: Sequence[str] = (),
+    bands: int | Bands = 5,
+    entry_age: int | None = None,
+    min_waves: int = 1,
+) -> Panel:
+    """A person's birth year is the mean of time − age, and their weight the mean of their rows'.
+
+    With no `age`, everyone is in one cohort that enters at the first wave.
+    """
+    require_count("min_waves", min_waves, 1)
+    require_count("entry_age", entry_age or 0, 0)
+    strata, controls = list(dict.fromkeys(strata)), list(dict.fromkeys(controls))
+    needed = [id, time, earnings, *filter(None, [age, weight]), *strata, *controls]
+    require_known(needed, data.columns, "column")
+    if age is None and (entry_age is not None or np.iterable(bands)):
+        raise HearthstatError("`entry_age` and `bands` need an `age` column. Name one.")
+    year, weights = _years(data, time), weight_column(data, weight)
+    sample = Attrition(len(data), "Rows given")
+    for name in dict.fromkeys(needed):
+        sample.keep(data[name].notna().to_numpy(), f"Missing {name}")
+    _require_rows(sample)
+    person = np.maximum(pd.factorize(data[id])[0], 0)
+    waves = Waves(person[sample.kept], pd.factorize(year[sample.kept])[0])
+    waves.refuse_repeats(data.loc[sample.kept, id], data.loc[sample.kept, time])
+    ages = numeric_column(data, age) if age else year - year[sample.kept].min()
+    rows = pd.DataFrame({"year": year, "age": ages, "earnings": numeric_column(data, earnings)})
+    _refuse_odd_values(rows[sample.kept], earnings, age)
+
+    born = _person_means(year - ages, person, sample.kept)
+    cohort, labels = _cohorts(np.floor(born + 0.5), sample.kept, bands)
+    sample.keep(weights > 0, "Zero weight")
+    sample.keep(cohort >= 0, "Born outside the bands")
+    sample.keep(ages >= (entry_age or 0), f"Younger than {entry_age}")
+    seen = np.bincount(person, sample.kept)[person]
+    used = sample.keep(seen >= min_waves, f"Seen in fewer than {min_waves} waves")
+    _require_rows(sample)
+
+    stratum, names = _strata(data.loc[used, strata])
+    rows = rows.assign(person=person, cohort=cohort, weight=_person_means(weights, person, used))
+    steps = sample.table()
+    return Panel(
+        rows[used].astype({"year": int}).assign(stratum=stratum).reset_index(drop=True),
+        pd.DataFrame(
+            {name: numeric_column(data, name)[used] for name in controls}, range(used.sum())
+        ),
+        int(person.max()) + 1,
+        labels if age else [POOLED],
+        names,
+        age is not None,
+        int(ages[used].min()) if entry_age is None else entry_age,
+        steps[(steps["dropped"] > 0) | (steps.index == 0)].reset_index(drop=True),
+        _slip_warning((np.abs(year - ages - born) > AGE_SLIP)[used], age, time),
+    )

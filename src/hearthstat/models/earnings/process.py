@@ -1,0 +1,236 @@
+"""Fitting an earnings process to a panel, and comparing groups."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.data.cohorts import Bands
+from hearthstat.errors import HearthstatError, listing, located
+from hearthstat.inference.covariance import blank
+from hearthstat.inference.fit import Fit, labelled
+from hearthstat.inference.hypothesis import ChiSquared, chi_squared, wald
+from hearthstat.inference.sandwich import sandwich
+from hearthstat.models.earnings.distance import Solution, minimum_distance
+from hearthstat.models.earnings.first_stage import FirstStage, first_stages
+from hearthstat.models.earnings.models import MODELS, free_terms
+from hearthstat.models.earnings.moments import Moments, sample_moments
+from hearthstat.models.earnings.panel import Panel, build_panel
+
+VAGUE_ALPHA = 0.05  # over a wider range of α the moments are too curved for a normal interval
+NEAR_ONE = 4
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class EarningsFit(Fit):
+    """`nobs` counts person-years. `moments` has each sample moment beside its `fitted` value."""
+
+    people: int
+    entry_age: int
+    moments: pd.DataFrame
+    first_stages: dict[str, Fit]
+    age_profile: pd.DataFrame  # the youngest cohort's mean log earnings, a column a first stage
+    attrition: pd.DataFrame
+    fit_test: ChiSquared | None  # of the over-identifying restrictions, with optimal weights
+    groups: dict[str, "EarningsFit"] = field(default_factory=dict)
+    group_test: ChiSquared | None = None  # that all groups have the same process
+
+    @property
+    def sum_of_squares(self) -> float:
+        return float(((self.moments["moment"] - self.moments["fitted"]) ** 2).sum())
+
+
+def _check_identified(moments: Moments, model: str, terms: list[str]) -> None:
+    if moments.waves < (needed := MODELS[model].waves):
+        more = " Lowering `min_cell_size` may bring in longer lags." * bool(moments.left_out)
+        raise HearthstatError(
+            f"too few waves: the model {model} needs people followed over {needed}, and the "
+            f"moments span {moments.waves}. Add waves or choose a smaller model.{more}"
+        )
+    if len(moments.table) < len(terms):
+        raise HearthstatError(
+            f"too few waves: the model {model} has {len(terms)} parameters and there are only "
+            f"{len(moments.table)} moments. Add waves or choose a smaller model."
+        )
+    if "theta" in terms and "alpha" not in terms and 1 not in moments.lag:
+        raise HearthstatError(
+            f"the model {model} needs waves one year apart, and these have none. Use random_walk."
+        )
+
+
+def _design_warnings(moments: Moments, terms: list[str], weighting: str) -> list[str]:
+    found = [*moments.panel.warnings, *(w for s in moments.stages for w in s.fit.warnings)]
+    if "theta" in terms and 1 not in moments.lag:
+        found.append(
+            "No two waves are one year apart, so theta is weakly identified: it rests on how the "
+            "variance grows after entry, and its standard error is a poor guide."
+        )
+    if weighting != "equal":
+        found.append(
+            f"{weighting.capitalize()} weights are estimated from the same sample, which biases "
+            "variances towards zero unless every moment has very many people. The standard "
+            "errors do not allow for that: compare with equal weights."
+        )
+    return found
+
+
+def _alpha_warnings(alpha: float, error: float, free_start: bool) -> list[str]:
+    found = ["alpha is 1 or more, so the variance grows with age without limit."] * int(alpha >= 1)
+    if error > VAGUE_ALPHA:
+        found.append(
+            f"The standard error of alpha is above {VAGUE_ALPHA}. With so little information, "
+            "normal intervals are too narrow and Wald tests reject too often. A study's "
+            "`replications` give bootstrap intervals."
+        )
+    elif free_start and abs(1 - alpha) < NEAR_ONE * error:
+        found.append(
+            f"alpha is within {NEAR_ONE} standard errors of 1, where the fixed effect and the "
+            "variance at entry cannot be told apart. Normal intervals are then too narrow."
+        )
+    return found
+
+
+def _solution_warnings(solution: Solution, params: pd.Series, cov: pd.DataFrame) -> list[str]:
+    negative = [term for term, value in params.items() if term.startswith("var_") and value < 0]
+    found = [f"The estimate of {term} is negative, which no variance can be." for term in negative]
+    if not solution.converged:
+        found.append("The optimiser stopped before it reached a minimum. Try a smaller model.")
+    if "alpha" in params:
+        found += _alpha_warnings(
+            params["alpha"], np.sqrt(cov.loc["alpha", "alpha"]), "var_initial" in params
+        )
+    found += [
+        f"{term} is on the edge of its range and has no standard error."
+        for term in solution.on_bound
+    ]
+    if solution.undetermined:
+        found.append(
+            f"The moments do not determine {listing(solution.undetermined)}: other values fit as "
+            "well, and there is no standard error. Try a smaller model."
+        )
+    return found
+
+
+def _fit(moments: Moments, model: str, weighting: str) -> tuple[EarningsFit, np.ndarray]:
+    """The fit, and each person's influence on it, which is NaN for a term with no error."""
+    terms = free_terms(model, moments.differences)
+    _check_identified(moments, model, terms)
+    solution = minimum_distance(moments, terms, weighting)
+    influence = moments.influence(solution.sensitivity, solution.fitted)
+    unknown = np.isin(terms, solution.on_bound + solution.undetermined)
+    params, cov = labelled(terms, solution.values, blank(sandwich(influence), unknown))
+    spare = len(moments.table) - len(terms)
+    fit = EarningsFit(
+        model=f"{MODELS[model].title}, by minimum distance with {weighting} weights",
+        params=params,
+        cov=cov,
+        nobs=sum(stage.fit.nobs for stage in moments.stages),
+        converged=solution.converged,
+        warnings=_design_warnings(moments, terms, weighting)
+        + _solution_warnings(solution, params, cov),
+        people=pd.concat([stage.rows["person"] for stage in moments.stages]).nunique(),
+        entry_age=moments.panel.entry_age,
+        moments=moments.table.assign(fitted=solution.fitted),
+        first_stages={stage.label: stage.fit for stage in moments.stages},
+        age_profile=pd.DataFrame({s.label: s.profile["estimate"] for s in moments.stages}),
+        attrition=moments.panel.attrition,
+        fit_test=chi_squared(solution.criterion, spare)
+        if weighting == "optimal" and spare
+        else None,
+    )
+    return fit, np.where(unknown, np.nan, influence)
+
+
+def fit_process(
+    pooled: Moments, groups: Mapping[str, Moments], model: str, weighting: str = "equal"
+) -> EarningsFit:
+    """Fit the pooled sample and each of its groups, and test that the groups are alike.
+
+    The Wald test uses the groups' joint covariance, since a person may move between them.
+    """
+    whole, fits, influences = _fit(pooled, model, weighting)[0], {}, []
+    for name, moments in groups.items():
+        with located(f"group '{name}'"):
+            fits[name], influence = _fit(moments, model, weighting)
+        influences.append(influence)
+    if len(fits) < 2:
+        return replace(whole, groups=fits)
+    estimates = np.array([fit.params for fit in fits.values()])
+    gaps = np.hstack([influence - influences[0] for influence in influences[1:]])
+    test = wald((estimates[1:] - estimates[0]).ravel(), sandwich(gaps))
+    return replace(whole, groups=fits, group_test=test)
+
+
+def grouped_moments(
+    panel: Panel,
+    stages: Sequence[FirstStage],
+    strata: pd.DataFrame,
+    by: str | None,
+    differences: bool = False,
+    min_cell_size: int = 10,
+) -> tuple[Moments, dict[str, Moments]]:
+    """The moments of these rows of `panel.strata` together, and of each of their values of `by`."""
+
+    def of(chosen: pd.DataFrame) -> Moments:
+        return sample_moments(panel, [stages[n] for n in chosen.index], differences, min_cell_size)
+
+    pooled, groups = of(strata), {}
+    for name, own in strata.groupby(by, sort=False) if by else []:
+        with located(f"group '{name}'"):
+            groups[name] = of(own)
+    return pooled, groups
+
+
+def earnings_process(
+    data: pd.DataFrame,
+    earnings: str,
+    id: str,
+    time: str,
+    age: str | None = None,
+    model: str = "ar1",
+    *,
+    weighting: str = "equal",
+    weight: str | None = None,
+    by: str | None = None,
+    first_stage_by: str | None = None,
+    controls: Sequence[str] = (),
+    age_degree: int = 2,
+    bands: int | Bands = 5,
+    entry_age: int | None = None,
+    min_waves: int = 1,
+    min_cell_size: int = 10,
+    differences: bool = False,
+) -> EarningsFit:
+    """Fit the covariance structure of log `earnings` by minimum distance.
+
+    A first stage removes a polynomial in age, cohort dummies, `controls`, and time effects that
+    sum to zero and are orthogonal to a trend. It is run for each value of `by` and
+    `first_stage_by`. The moments are its residuals' mean cross-products (or, with `differences`,
+    those of their changes) by birth cohort and pair of years, where `min_cell_size` people were
+    seen in both. `bands` is the cohorts' width, or a list of first and last birth years.
+
+    `model` is permanent_transitory, ar1, arma11, random_walk, random_walk_ma1 or random_walk_ar1.
+    The process starts at `entry_age`, by default the lowest age. `weighting` is equal, diagonal
+    or optimal, and `weight` names a column of sampling weights. Errors are sandwich errors,
+    clustered by person, that allow for the first stage.
+
+    With `by`, the result pools the groups; `.groups` has each one's fit and `.group_test` the
+    Wald test that they are equal.
+    """
+    panel = build_panel(
+        data,
+        earnings,
+        id,
+        time,
+        age,
+        weight=weight,
+        strata=[name for name in (by, first_stage_by) if name],
+        controls=[controls] if isinstance(controls, str) else controls,
+        bands=bands,
+        entry_age=entry_age,
+        min_waves=min_waves,
+    )
+    stages = first_stages(panel, age_degree)
+    moments = grouped_moments(panel, stages, panel.strata, by, differences, min_cell_size)
+    return fit_process(*moments, model, weighting)

@@ -1,0 +1,1 @@
+"""Arellano and Bond's difference GMM."""

@@ -1,0 +1,1 @@
+"""Spain's income tax, person by person."""

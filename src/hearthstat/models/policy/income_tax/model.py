@@ -1,0 +1,83 @@
+"""The income tax of each person in a table."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.errors import HearthstatError
+from hearthstat.models.policy.income_tax.filing import by_person, file_returns
+from hearthstat.models.policy.income_tax.inputs import CAPITAL, EARNINGS, Uprating, household_codes
+from hearthstat.models.policy.income_tax.people import People, read_people
+from hearthstat.models.policy.income_tax.systems import System, SystemSpec, load_system
+from hearthstat.models.policy.income_tax.withholding import grossed_up
+
+BLOCK = 100_000  # people
+COLUMNS = (
+    "gross_income",
+    "contributions",
+    "taxable_income",
+    "liability",
+    "credits",
+    "tax_due",
+    "disposable_income",
+    "files_jointly",
+    "must_file",
+)
+
+
+def _result(people: People, law: System, index: pd.Index) -> pd.DataFrame:
+    filing = file_returns(people, law)
+    lines = by_person(filing)
+    columns = {name: filing.people[name] for name in (*EARNINGS, *CAPITAL)}
+    columns |= {name: lines[name] for name in COLUMNS}
+    return pd.DataFrame({name: values[: len(index)] for name, values in columns.items()}, index)
+
+
+def _in_blocks(
+    persons: pd.DataFrame, taxed: Callable[[pd.DataFrame], pd.DataFrame]
+) -> pd.DataFrame:
+    """Whole households, a block at a time: the arrays then fit the processor's cache."""
+    home = household_codes(persons)[0]
+    order = np.argsort(home, kind="stable")
+    in_order = bool((np.diff(home) >= 0).all())
+    table, home = persons if in_order else persons.iloc[order], home[order]
+    starts = np.unique(np.searchsorted(home, home[::BLOCK]))
+    result = pd.concat(taxed(table.iloc[a:b]) for a, b in pairwise([*starts, len(home)]))
+    return result if in_order else result.iloc[np.argsort(order)]
+
+
+def income_tax(
+    persons: pd.DataFrame,
+    system: SystemSpec | list[SystemSpec] = "es-1999",
+    *,
+    net_of: SystemSpec | None = None,
+    uprate: Uprating = 1.0,
+    currency: str | float = "pesetas",
+) -> pd.DataFrame:
+    """Each person's `tax_due` and the amounts behind it, in pesetas a year, indexed as `persons`.
+
+    Only `household`, `age` and `labour_income` are needed. `system` is a name, or a mapping such
+    as {"base": "es-1999", "minimum.personal": 600_000}. Incomes are gross, unless `net_of` names
+    the system whose withholding and contributions were taken from them. A family files jointly
+    if that is cheaper, and its members then share the tax in proportion to their gross incomes.
+    With a list of systems, the columns have a first level of the systems' names.
+    """
+    laws = [load_system(spec) for spec in (system if isinstance(system, list) else [system])]
+    names, source = [law.name for law in laws], None if net_of is None else load_system(net_of)
+    if not names or len(set(names)) < len(names):
+        raise HearthstatError("a list in `system` needs distinct names. Make one call for each.")
+
+    def taxed(table: pd.DataFrame) -> pd.DataFrame:
+        people = read_people(table, uprate, currency)
+        gross = grossed_up(people, source) if source else people
+        results = [_result(gross, law, table.index) for law in laws]
+        return pd.concat(results, axis=1, keys=names) if isinstance(system, list) else results[0]
+
+    # After a fault in one block the whole table is read, so that the message counts every row.
+    with suppress(HearthstatError):
+        if len(persons) > BLOCK:
+            return _in_blocks(persons, taxed)
+    return taxed(persons)

@@ -1,0 +1,1 @@
+"""Simulated careers and their pensions."""

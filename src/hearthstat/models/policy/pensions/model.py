@@ -1,0 +1,159 @@
+"""Pensions of simulated workers under an earnings-based and a contribution-based formula."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.errors import HearthstatError, located, require_count, require_known
+from hearthstat.models.policy.checks import mapping
+from hearthstat.models.policy.pensions import statistics as reported
+from hearthstat.models.policy.pensions.careers import Group, make_group
+from hearthstat.models.policy.pensions.rules import (
+    Rules,
+    contribution_based,
+    earnings_based,
+    pension_rules,
+)
+
+EVERYONE = "All workers"
+COLUMNS = ("final_wage", *reported.SCHEMES)
+FEWEST = 20  # workers in a group: deciles need some
+REPLICATIONS = 50
+REPLICATED = 500  # workers that the smallest group keeps in a replication
+
+
+def _careers(group: Group, workers: int, rules: Rules, seed: tuple[int, int]) -> np.ndarray:
+    """`COLUMNS` by worker."""
+    chunks = [
+        np.array([w[-1], earnings_based(w, group.sector, rules), contribution_based(w, rules)])
+        for w in group.careers(workers, seed)
+    ]
+    return np.hstack(chunks)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pensions:
+    """A simulated population. Each table is computed when it is first read."""
+
+    groups: Sequence[Group]
+    sizes: np.ndarray
+    rules: Rules
+    seed: int
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for group in self.groups for warning in group.warnings]
+
+    @cached_property
+    def workers(self) -> pd.DataFrame:
+        """A row a worker: group, final wage and both pensions."""
+        table = pd.DataFrame(np.hstack(self._draw(self.sizes, 0)).T, columns=COLUMNS)
+        codes = np.arange(len(self.groups)).repeat(self.sizes)
+        table.insert(0, "group", pd.Categorical.from_codes(codes, [g.name for g in self.groups]))
+        return table
+
+    @cached_property
+    def statistics(self) -> pd.DataFrame:
+        """Every statistic by population. `std_error` is simulation error alone."""
+        return self.summarise()[0]
+
+    @property
+    def dominance(self) -> pd.DataFrame:
+        """Which scheme Lorenz dominates, and generalised Lorenz dominates, in each population."""
+        return reported.dominance(self.statistics)
+
+    def populations(self) -> dict[str, list[int]]:
+        """The numbers of the groups in: everyone, each sector if there are several, each group."""
+        sectors: dict[str, list[int]] = {}
+        for number, group in enumerate(self.groups):
+            sectors.setdefault(group.sector, []).append(number)
+        found = {EVERYONE: list(range(len(self.groups)))} if len(self.groups) > 1 else {}
+        for sector, members in sectors.items():
+            if len(sectors) > 1 and len(members) > 1:
+                found[f"All {sector} sector"] = members
+            found |= {self.groups[number].name: [number] for number in members}
+        return found
+
+    def summarise(self, detail: bool = True) -> tuple[pd.DataFrame, np.ndarray]:
+        """The statistics, and a matrix D for which DD' is their simulation covariance.
+
+        It comes from further populations. Those of a large one are smaller, and rescaled.
+        """
+        table = self._measure(self._draw(self.sizes, 0), detail)
+        shrink = max(1, self.sizes.min() // REPLICATED)
+        again = [
+            self._measure(self._draw(self.sizes // shrink, number), detail)
+            for number in range(1, REPLICATIONS + 1)
+        ]
+        values = np.array([[other.get(key, np.nan) for other in again] for key in table])
+        spread = (values - values.mean(axis=1, keepdims=True)) / np.sqrt(
+            (REPLICATIONS - 1) * shrink
+        )
+        # A ratio that the formula fixes differs between workers by rounding only.
+        spread[np.ptp(values, axis=1) <= 1e-12 * np.abs(values).max(axis=1)] = 0.0
+        frame = pd.DataFrame(list(table), columns=["population", *reported.KEYS])
+        errors = np.linalg.norm(spread, axis=1)
+        return frame.assign(estimate=list(table.values()), std_error=errors), spread
+
+    def _draw(self, sizes: np.ndarray, replication: int) -> list[np.ndarray]:
+        pairs = zip(self.groups, sizes, strict=True)
+        return [
+            _careers(group, size, self.rules, (self.seed, replication)) for group, size in pairs
+        ]
+
+    def _measure(self, drawn: list[np.ndarray], detail: bool) -> dict[tuple[Any, ...], float]:
+        found: dict[tuple[Any, ...], float] = {}
+        for name, members in self.populations().items():
+            workers = dict(zip(COLUMNS, np.hstack([drawn[n] for n in members]), strict=True))
+            entries = [*reported.headline(workers), *(reported.detail(workers) if detail else ())]
+            for statistic, scheme, points, values in entries:
+                keys = ((name, statistic, scheme, point) for point in points.tolist())
+                found.update(zip(keys, values.tolist(), strict=True))
+        return found
+
+    def __repr__(self) -> str:
+        return f"<Pensions of {self.sizes.sum():,} workers, {len(self.warnings)} warnings>"
+
+
+def _sizes(groups: Sequence[Group], workers: int) -> np.ndarray:
+    """Whole numbers in proportion to the shares; the largest remainders take what is left."""
+    shares = np.array([group.share for group in groups])
+    exact = workers * shares / shares.sum()
+    sizes = np.floor(exact).astype(int)
+    order = np.lexsort(([group.name for group in groups], sizes - exact))
+    sizes[order[: workers - sizes.sum()]] += 1
+    if sizes.min() < FEWEST:
+        raise HearthstatError(
+            f"group '{groups[sizes.argmin()].name}' would have {sizes.min()} workers, and needs "
+            f"{FEWEST}. Raise `workers` or its `share`."
+        )
+    return sizes
+
+
+def pensions(
+    groups: Mapping[str, Mapping[str, Any]], *, workers: int = 15_000, seed: int = 0, **rules: Any
+) -> Pensions:
+    """Simulate unbroken careers with normal shocks, and compute both pensions for each.
+
+    Each of `groups` has an `entry_age` and a `process` (the `params` of an earnings process).
+    Its mean is `log_earnings` by age, or grows at `wage_growth` with the level `mean_wage` at
+    `mean_wage_age`. `share` is its relative size and `sector` is private or public.
+
+    `rules` change the defaults, as in `retirement_age=65, gdp_growth=0.01, coefficients=2025`.
+    With one seed, different rules apply to the same careers.
+    """
+    require_count("workers", workers, 1)
+    require_count("seed", seed, 0)
+    law, made = pension_rules(rules), []
+    for name, given in mapping("groups", groups, "{'Graduates': {...}}").items():
+        with located(f"groups.{name}"):
+            made.append(make_group(str(name), given, law.retirement_age))
+            require_known([made[-1].sector], law.averaging_years, "sector")
+    totals = {EVERYONE, *(f"All {group.sector} sector" for group in made)}
+    if len(made) > 1 and (taken := totals & {group.name for group in made}):
+        raise HearthstatError(f"'{min(taken)}' is the name of a total. Rename that group.")
+    return Pensions(made, _sizes(made, workers), law, seed)

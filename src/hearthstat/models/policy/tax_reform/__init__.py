@@ -1,0 +1,1 @@
+"""Two income tax systems compared."""

@@ -1,0 +1,1 @@
+"""VAT reforms along a demand system."""

@@ -1,0 +1,1 @@
+"""The formula functions for one cross-section."""

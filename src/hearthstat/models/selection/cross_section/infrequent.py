@@ -1,0 +1,145 @@
+"""Models of spending in which a zero may be a purchase that was not made in time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.data.regressors import equation, regressors
+from hearthstat.errors import HearthstatError, require_count, require_known
+from hearthstat.models.selection.cross_section.results import (
+    Spending,
+    columns,
+    exclusion_warning,
+    likelihood_result,
+    spending,
+    two_step_result,
+)
+from hearthstat.models.selection.effects import Equations
+from hearthstat.models.selection.instruments import Instruments, instrumented
+from hearthstat.models.selection.likelihood.arrays import (
+    fit_blundell_meghir,
+    fit_hurdle,
+    fit_probit,
+    purchases,
+)
+from hearthstat.models.selection.likelihood.models import BLUNDELL_MEGHIR
+from hearthstat.models.selection.likelihood.score_tests import heteroskedasticity, independence
+from hearthstat.models.selection.result import SelectionFit
+from hearthstat.models.selection.second_step import (
+    Probit,
+    efficiency_gain,
+    plain_block,
+    second_step,
+)
+
+
+def _fit(given: Spending, infrequent: bool, correlated: bool, starts: int) -> SelectionFit:
+    require_count("starts", starts, 1)
+    sample, y, x, z = given
+    parts = columns(x), columns(z, "purchase.")
+    fit = fit_hurdle(
+        y, *parts, sample.weights, infrequent=infrequent, correlated=correlated, starts=starts
+    )
+    tests = {"heteroskedasticity": heteroskedasticity(fit, sample.units)}
+    if not correlated:
+        tests["independence"] = independence(fit, sample.units)
+    # A constant probability claims no equation of its own, unless it comes with a correlation.
+    modelled = correlated or len(z.names) > 1
+    warnings = exclusion_warning(x.matrix, z.matrix) if modelled else []
+    name = fit.model.name + ", correlated" * correlated
+    return likelihood_result(fit, sample, [x, z], y, tests, warnings, name)
+
+
+def double_hurdle(
+    formula: str,
+    purchase: str,
+    data: pd.DataFrame,
+    *,
+    correlated: bool = False,
+    starts: int = 8,
+    weight: str | None = None,
+    cluster: str | None = None,
+    covariance: str | None = None,
+) -> SelectionFit:
+    """Cragg's model: y = x'β + u if that and z'θ + v are both positive, and else zero.
+
+    `purchase` lists z, as in "age + educ". With `correlated`, u and v have correlation ρ. The
+    likelihood can have several modes, which `starts` searches.
+    """
+    given = spending(formula, purchase, data, weight, cluster, covariance)
+    return _fit(given, False, correlated, starts)
+
+
+def p_tobit(
+    formula: str,
+    purchase: str,
+    data: pd.DataFrame,
+    *,
+    correlated: bool = False,
+    starts: int = 8,
+    weight: str | None = None,
+    cluster: str | None = None,
+    covariance: str | None = None,
+) -> SelectionFit:
+    """Consumption is max(0, x'β + u), and is bought 1/p times over with probability p = Φ(z'θ).
+
+    `purchase` lists z; "1" gives Deaton and Irish's constant probability.
+    """
+    given = spending(formula, purchase, data, weight, cluster, covariance)
+    return _fit(given, True, correlated, starts)
+
+
+def _two_step(given: Spending, instruments: Instruments) -> SelectionFit:
+    sample, y, x, z = given
+    first = fit_probit(purchases(y), columns(z, "purchase."), sample.weights)
+    rows, common = (
+        np.flatnonzero(y),
+        np.hstack([x.matrix, instruments.columns(sample.frame).matrix]),
+    )
+    second, plain = (
+        second_step([block], x.names, instruments.positions(x), len(sample.labels))
+        for block in (
+            Probit(first, sample.units).buyers(rows, y[rows], common[rows], True, None),
+            plain_block(sample.units, sample.weights, y, common),
+        )
+    )
+    equations = Equations(BLUNDELL_MEGHIR.predictor, [x, z], [], [*x.names, *first.terms])
+    details = {"efficiency_gain": efficiency_gain(second, plain, x.names)}
+    name = "Blundell-Meghir, two steps"
+    return two_step_result(name, sample, equations, y, first, second, [], details=details)
+
+
+def blundell_meghir(
+    formula: str,
+    purchase: str,
+    data: pd.DataFrame,
+    *,
+    method: str = "ml",
+    endogenous: str | Sequence[str] = (),
+    instruments: str | Sequence[str] = (),
+    weight: str | None = None,
+    cluster: str | None = None,
+    covariance: str | None = None,
+) -> SelectionFit:
+    """Φ(z'θ) y = x'β + u for buyers, where Φ(z'θ) is the probability of a purchase.
+
+    `purchase` lists z. `method` is "ml", with u normal, or "two_step", which takes `endogenous`
+    variables and their `instruments` and always has robust errors.
+    """
+    require_known([method], ["ml", "two_step"], "method")
+    outside = instrumented(equation(formula)[1], regressors(purchase), endogenous, instruments)
+    if method == "two_step":
+        if covariance not in (None, "robust"):
+            raise HearthstatError("the two-step errors are always robust. Drop `covariance`.")
+        given = spending(formula, purchase, data, weight, cluster, "robust", outside.terms)
+        return _two_step(given, outside)
+    if outside.endogenous:
+        raise HearthstatError('maximum likelihood takes no instruments. Use method="two_step".')
+    sample, y, x, z = spending(formula, purchase, data, weight, cluster, covariance)
+    fit = fit_blundell_meghir(y, columns(x), columns(z, "purchase."), sample.weights)
+    tests = {
+        "heteroskedasticity": heteroskedasticity(fit, sample.units),
+        "independence": independence(fit, sample.units),
+    }
+    return likelihood_result(fit, sample, [x, z], y, tests)

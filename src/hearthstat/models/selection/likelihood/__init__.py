@@ -1,0 +1,1 @@
+"""Likelihoods that depend on a few linear indexes, fitted on arrays."""

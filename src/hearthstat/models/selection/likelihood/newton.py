@@ -1,0 +1,120 @@
+"""A likelihood that depends on its parameters through a few linear indexes, and its maximum.
+
+JAX differentiates each observation in its indexes; the score X'g and Hessian X'WX follow in NumPy.
+That Hessian costs little more than a score, so the climb is Newton's.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
+
+from hearthstat.errors import HearthstatError
+from hearthstat.inference.optimise import (
+    CONVERGED_GAIN,
+    EXACT_GAIN,
+    Likelihood,
+    Optimum,
+    Search,
+    finish,
+)
+from hearthstat.models.selection.likelihood.rowwise import RowFunction, curvatures
+
+MAX_STEPS = 150
+HALVINGS = 30
+LONGEST_STEP = 3.0  # in any coordinate; a unit moves an index by one standard deviation
+LEAST_CURVATURE = 1e-10
+
+
+def block_slices(designs: Sequence[np.ndarray]) -> list[slice]:
+    """Where each design's coefficients lie in the parameter vector."""
+    ends = np.cumsum([design.shape[1] for design in designs])
+    return [slice(end - design.shape[1], end) for design, end in zip(designs, ends, strict=True)]
+
+
+def linear_indexes(designs: Sequence[np.ndarray], params: np.ndarray) -> np.ndarray:
+    """(rows, indexes). An index whose design has no columns is zero."""
+    parts = zip(designs, block_slices(designs), strict=True)
+    return np.column_stack([design @ params[block] for design, block in parts])
+
+
+def chain(designs: Sequence[np.ndarray], slopes: np.ndarray) -> np.ndarray:
+    """From each row's derivatives in the indexes to its derivatives in the parameters."""
+    return np.hstack([design * slopes[:, [index]] for index, design in enumerate(designs)])
+
+
+class IndexLikelihood(Likelihood):
+    def __init__(
+        self, density: RowFunction, designs: list[np.ndarray], data: np.ndarray, weights: np.ndarray
+    ) -> None:
+        self.density, self.designs, self.data, self.weights = density, designs, data, weights
+        self.sample_size, self.blocks = len(data), block_slices(designs)
+        self._latest: tuple[bytes, list[np.ndarray]] = (b"", [])
+        self._scratch = np.empty((max(design.shape[1] for design in designs), len(data)))
+
+    def rows(self, point: np.ndarray) -> list[np.ndarray]:
+        """Each row's weighted log density, with its gradient and Hessian in the indexes."""
+        if self._latest[0] != point.tobytes():
+            parts = curvatures(self.density, linear_indexes(self.designs, point), self.data)
+            self._latest = point.tobytes(), [(part.T * self.weights).T for part in parts]
+        return self._latest[1]
+
+    def value_and_score(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        values, slopes, _ = self.rows(point)
+        score = [slopes[:, index] @ design for index, design in enumerate(self.designs)]
+        return float(values.sum()), np.concatenate(score)
+
+    def hessian(self, point: np.ndarray, free: np.ndarray | None = None) -> np.ndarray:
+        curvature, hessian = self.rows(point)[2], np.empty((len(point), len(point)))
+        for i, left in enumerate(self.designs):
+            for j, right in enumerate(self.designs[i:], i):
+                weighted = self._scratch[: right.shape[1]]
+                np.multiply(right.T, np.ascontiguousarray(curvature[:, i, j]), out=weighted)
+                block = left.T @ weighted.T
+                hessian[self.blocks[i], self.blocks[j]] = block
+                hessian[self.blocks[j], self.blocks[i]] = block.T
+        return hessian if free is None else hessian[np.ix_(free, free)]
+
+
+def _uphill(hessian: np.ndarray, score: np.ndarray) -> np.ndarray:
+    try:
+        return np.asarray(cho_solve(cho_factor(-hessian), score))
+    except LinAlgError:
+        curvature, axes = np.linalg.eigh(-hessian)
+        return np.asarray(axes @ (score @ axes / np.maximum(np.abs(curvature), LEAST_CURVATURE)))
+
+
+def _newton(likelihood: IndexLikelihood, point: np.ndarray) -> tuple[np.ndarray, float]:
+    value, score = likelihood.value_and_score(point)
+    for _ in range(MAX_STEPS):
+        hessian = likelihood.hessian(point)
+        if not np.isfinite(value + hessian.sum()):
+            return point, -np.inf
+        step = _uphill(hessian, score)
+        if (gain := step @ score / 2) < EXACT_GAIN:
+            break
+        step *= min(1.0, LONGEST_STEP / np.abs(step).max())
+        # So near the peak, rounding can hide the gain.
+        floor = value - CONVERGED_GAIN * 1e-3 * (gain < CONVERGED_GAIN)
+        for halving in range(HALVINGS):
+            candidate = point + step / 2**halving
+            reached, new_score = likelihood.value_and_score(candidate)
+            if reached > floor and np.isfinite(likelihood.rows(candidate)[2].sum()):
+                break
+        else:
+            break
+        point, value, score = candidate, reached, new_score
+    return point, value
+
+
+@np.errstate(all="ignore")
+def climb(likelihood: IndexLikelihood, starts: Sequence[np.ndarray]) -> Optimum:
+    """The best of the peaks that Newton's method reaches from `starts`."""
+    points, values = zip(*(_newton(likelihood, start) for start in starts), strict=True)
+    if not np.isfinite(max(values)):
+        raise HearthstatError(
+            "the fit failed: the likelihood is not finite at any start. Look for extreme values, "
+            "and for regressors that reproduce the outcome exactly."
+        )
+    best = Search(points[int(np.argmax(values))], max(values), values)
+    return finish(likelihood, best, np.ones(len(best.point), dtype=bool))

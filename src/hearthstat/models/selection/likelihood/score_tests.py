@@ -1,0 +1,89 @@
+"""Score tests of a fitted likelihood against wider ones.
+
+Each stays valid with sampling weights and clusters, through the variance of its own score.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from hearthstat.data.regressors import spanning_columns
+from hearthstat.inference.hypothesis import ChiSquared, wald
+from hearthstat.inference.sandwich import sandwich
+from hearthstat.models.selection.likelihood.fit import IndexFit
+from hearthstat.models.selection.likelihood.newton import chain
+
+
+def _information(index: np.ndarray) -> np.ndarray:
+    """The variance of a probit's score in its index, φ² / (Φ (1 − Φ))."""
+    return np.asarray(np.exp(-(index**2) - log_ndtr(index) - log_ndtr(-index)) / (2 * np.pi))
+
+
+def _beyond_rounding(net: np.ndarray, gross: np.ndarray) -> np.ndarray:
+    return net[:, ~(np.linalg.norm(net, axis=0) <= 1e-5 * np.linalg.norm(gross, axis=0))]
+
+
+def added_columns(fit: IndexFit, kind: str, columns: np.ndarray, units: np.ndarray) -> ChiSquared:
+    """Test that `columns` do not belong in the index of that `kind`."""
+    index = fit.model.indexes.index(kind)
+    cross = columns.T @ chain(fit.designs, fit.curvatures[:, index])
+    own = columns * fit.scores[:, [index]]
+    net = own + chain(fit.designs, fit.scores) @ (fit.inverse @ cross.T)
+    # A score that the fitted parameters' scores span tests nothing: ρ's, if the index is constant.
+    net = _beyond_rounding(net, own)
+    return wald(net.sum(axis=0), sandwich(net, units))
+
+
+def heteroskedasticity(fit: IndexFit, units: np.ndarray) -> ChiSquared:
+    """Against a log σ that is linear in the amount's regressors."""
+    x = np.column_stack(
+        [np.ones(len(units)), fit.designs[0][:, ~fit.dropped[: fit.designs[0].shape[1]]]]
+    )
+    varying = x[:, spanning_columns(x)[1:]]
+    return added_columns(fit, "sigma", varying - varying.mean(axis=0), units)
+
+
+def independence(fit: IndexFit, units: np.ndarray) -> ChiSquared:
+    """Against a correlation between the errors of the amount and of the purchase."""
+    return added_columns(fit, "rho", np.ones((len(units), 1)), units)
+
+
+def normality(probit: IndexFit, units: np.ndarray | None) -> ChiSquared:
+    """Bera, Jarque and Lee's test against the Pearson family: it adds a² and a³ to the index.
+
+    With `units` None the rows are independent and of equal weight, and the variance is the model's.
+    Otherwise it is the sandwich, or the model's if that gives a smaller statistic. The sandwich
+    alone rejects too often, since most samples lack the rare, large scores in the tails.
+    """
+    a, z = probit.indexes[:, 0], probit.designs[0][:, ~probit.dropped]
+    powers = np.column_stack([a**2, a**3])
+    root = np.sqrt(probit.weights * _information(a))[:, None]
+    z = z / np.abs(z).max(axis=0)
+    net = powers - z @ np.linalg.lstsq(z * root, powers * root)[0]
+    # With a saturated design, the powers add nothing and there is no test.
+    net = _beyond_rounding(net, powers)
+    rows = net * probit.scores
+    modelled = net * root * np.sqrt(probit.weights)[:, None] / probit.weights.mean()
+    variances = [sandwich(modelled)]
+    if units is not None:
+        # A cluster's rows with one index count as one row, as they would if given as its weight.
+        alike = np.unique(np.column_stack([units, a.round(9)]), axis=0, return_inverse=True)[1]
+        variances = [sandwich(modelled, alike), sandwich(rows, units)]
+    return min((wald(rows.sum(axis=0), cov) for cov in variances), key=lambda test: test.statistic)
+
+
+def kiefer(
+    d: np.ndarray, indexes: np.ndarray, weights: np.ndarray, units: np.ndarray | None
+) -> ChiSquared:
+    """Kiefer's test of ρ = 0, from two probits' outcomes and indexes, each (rows, 2)."""
+    sign = 2 * d - 1
+    residuals = sign * np.exp(-(indexes**2) / 2 - log_ndtr(sign * indexes)) / np.sqrt(2 * np.pi)
+    rows = (weights * residuals.prod(axis=1))[:, None]
+    if units is None:
+        return wald(rows.sum(axis=0), np.array([[_information(indexes).prod(axis=1).sum()]]))
+    return wald(rows.sum(axis=0), sandwich(rows, units))
+
+
+def jointly_zero(params: np.ndarray, cov: np.ndarray, which: Sequence[int]) -> ChiSquared:
+    return wald(params[list(which)], cov[np.ix_(which, which)])

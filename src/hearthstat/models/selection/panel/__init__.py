@@ -1,0 +1,1 @@
+"""Infrequent purchase and selection in a household panel."""

@@ -1,0 +1,165 @@
+"""A household panel as its estimators see it, with the terms for correlated effects."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.data.regressors import collinear_warning, spanning_columns
+from hearthstat.data.waves import Waves
+from hearthstat.errors import HearthstatError
+from hearthstat.inference.sandwich import cluster_sums
+from hearthstat.models.selection.likelihood.fit import Columns
+
+MISSED = "effect.waves_missed"
+
+
+@dataclass(frozen=True, eq=False)
+class Layout(Waves):
+    """A panel of a few waves, each with its label."""
+
+    waves: list[str]
+
+    @cached_property
+    def row_at(self) -> np.ndarray:
+        """(households, waves): the row, or −1 where the household was not seen."""
+        grid = np.full((self.household.max() + 1, len(self.waves)), -1)
+        grid[self.household, self.period] = np.arange(len(self.period))
+        return grid
+
+    def means(self, values: np.ndarray) -> np.ndarray:
+        """Each household's mean over the waves in which it was seen."""
+        return np.asarray((cluster_sums(values, self.household).T / np.bincount(self.household)).T)
+
+    def varies_over_time(self, values: np.ndarray) -> np.ndarray:
+        return _varies_within(values, self.household)
+
+    def varies_in_a_wave(self, values: np.ndarray) -> np.ndarray:
+        return _varies_within(values, self.period)
+
+
+def _varies_within(values: np.ndarray, group: np.ndarray) -> np.ndarray:
+    one = np.zeros((group.max() + 1, *values.shape[1:]))
+    one[group] = values
+    return np.asarray((values != one[group]).any(axis=0))
+
+
+def panel_layout(households: pd.Series, times: pd.Series) -> Layout:
+    wave, waves = pd.factorize(times, sort=True)
+    labels = [str(int(w)) if isinstance(w, float) and w % 1 == 0 else str(w) for w in waves]
+    layout = Layout(pd.factorize(households, sort=True)[0], wave, labels)
+    layout.refuse_repeats(households, times)
+    if np.bincount(layout.household).max() < 2:
+        raise HearthstatError(
+            f"no {households.name} is seen in two waves. Check `id`, or use a cross-section model."
+        )
+    return layout
+
+
+def _picked(columns: Columns, which: Sequence[int] | np.ndarray) -> Columns:
+    return Columns(columns.matrix[:, which], np.array(columns.names, dtype=object)[which].tolist())
+
+
+def joined(*parts: Columns) -> Columns:
+    """The columns side by side, each name once."""
+    both = Columns(np.hstack([p.matrix for p in parts]), [n for p in parts for n in p.names])
+    return _picked(both, ~pd.Index(both.names).duplicated())
+
+
+def _effect_terms(layout: Layout, source: Columns, kind: str) -> Columns:
+    """One row a household. A wave that it missed takes its mean."""
+    means, seen = layout.means(source.matrix), layout.row_at >= 0
+    if kind == "mundlak":
+        return Columns(means, [f"effect.{name}[mean]" for name in source.names])
+    by_wave = np.where(seen[..., None], source.matrix[layout.row_at], means[:, None])
+    names = [f"effect.{name}[{wave}]" for name in source.names for wave in layout.waves]
+    return Columns(by_wave.transpose(0, 2, 1).reshape(len(means), -1), names)
+
+
+def correlated_effects(
+    layout: Layout, exogenous: Columns, chosen: Sequence[str], z: Columns, kind: str
+) -> tuple[Columns, Columns, list[str]]:
+    """The household terms, what a wave's probit needs of `z` besides them, and any warning.
+
+    Only the `chosen` columns that vary both over time and across households have such terms.
+    """
+    varying = layout.varies_over_time(exogenous.matrix) & layout.varies_in_a_wave(exogenous.matrix)
+    source = _picked(exogenous, varying & np.isin(exogenous.names, chosen))
+    terms, missed = _effect_terms(layout, source, kind), (layout.row_at < 0).mean(axis=1)
+    if np.ptp(missed):
+        terms = joined(terms, Columns(missed[:, None], [MISSED]))
+    kept = [
+        k - 1 for k in spanning_columns(np.column_stack([np.ones(len(missed)), terms.matrix]))[1:]
+    ]
+    warnings = collinear_warning(terms.names, kept, f"{kind.capitalize()} terms")
+    needed = layout.varies_in_a_wave(z.matrix)
+    if kind == "chamberlain":
+        needed &= ~np.isin(z.names, source.names)
+    own = joined(Columns(np.ones((len(z.matrix), 1)), ["Intercept"]), _picked(z, needed))
+    return _picked(terms, kept), own, warnings
+
+
+def lagged(
+    layout: Layout, values: np.ndarray, lags: Sequence[int], weights: np.ndarray
+) -> np.ndarray:
+    """Earlier waves' `values` less that wave's mean, and zero where the household missed it."""
+    totals = cluster_sums(values * weights[:, None], layout.period)
+    centred = values - (totals / np.bincount(layout.period, weights)[:, None])[layout.period]
+    parts = (np.nan_to_num(layout.lagged(centred, lag)) for lag in lags)
+    return np.hstack([np.empty((len(values), 0)), *parts])
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    layout: Layout
+    # One row a household:
+    units: np.ndarray
+    weights: np.ndarray  # zero leaves a household out
+    effects: Columns
+    # One row an interview:
+    y: np.ndarray
+    bought: np.ndarray
+    x: Columns
+    z: Columns
+    instruments: np.ndarray
+    lags: np.ndarray
+    endogenous: list[int]
+    infrequent: bool
+
+    @property
+    def clusters(self) -> int:
+        return int(self.units.max()) + 1
+
+    def seen_in(self, *waves: int) -> np.ndarray:
+        """The households that were interviewed in all of `waves`."""
+        return np.flatnonzero((self.layout.row_at[:, waves] >= 0).all(axis=1) & (self.weights > 0))
+
+    def purchase_design(self, households: np.ndarray, wave: int) -> Columns:
+        own = self.z.matrix[self.layout.row_at[households, wave]]
+        return Columns(
+            np.hstack([own, self.effects.matrix[households]]), [*self.z.names, *self.effects.names]
+        )
+
+    def resampled(self, rng: np.random.Generator) -> "Panel":
+        """A draw of whole clusters with replacement."""
+        counts = np.bincount(rng.integers(self.clusters, size=self.clusters), None, self.clusters)
+        return replace(self, weights=self.weights * counts[self.units])
+
+
+def zeros_by_wave(layout: Layout, bought: np.ndarray) -> pd.DataFrame:
+    """Unweighted counts. `never_bought` is among the `followed`, who have missed no wave so far."""
+    seen = layout.row_at >= 0
+    zero = seen & ~bought[layout.row_at]
+    counts = {
+        "households": seen.sum(axis=0),
+        "zeros": zero.sum(axis=0),
+        "followed": seen.cumprod(axis=1).sum(axis=0),
+        "never_bought": zero.cumprod(axis=1).sum(axis=0),
+    }
+    table = pd.DataFrame({"wave": layout.waves, **counts})
+    return table.assign(
+        zero_share=table["zeros"] / table["households"],
+        never_bought_share=table["never_bought"] / table["followed"],
+    )

@@ -1,0 +1,163 @@
+"""The all-pairs estimator: differences between any two waves in which a household bought."""
+
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.errors import HearthstatError, listing
+from hearthstat.models.selection.likelihood.arrays import fit_biprobit
+from hearthstat.models.selection.likelihood.fit import Columns, IndexFit
+from hearthstat.models.selection.likelihood.models import pair_corrections
+from hearthstat.models.selection.likelihood.rowwise import slopes
+from hearthstat.models.selection.likelihood.score_tests import kiefer
+from hearthstat.models.selection.panel.data import Panel
+from hearthstat.models.selection.panel.waves import PanelEstimate, named_probits, wave_probits
+from hearthstat.models.selection.second_step import Block, Link, Probit, plain_block, second_step
+
+
+class Pair(NamedTuple):
+    waves: tuple[int, int]  # the earlier first
+    names: list[str]
+    households: np.ndarray  # those seen in both
+    rows: np.ndarray  # (households, 2)
+    bought: np.ndarray  # (households, 2)
+
+    @property
+    def buyers(self) -> np.ndarray:
+        return np.flatnonzero(self.bought.all(axis=1))
+
+    @property
+    def sides_with_zeros(self) -> list[int]:
+        return np.flatnonzero(~self.bought.all(axis=0)).tolist()
+
+    def term(self, side: int) -> str:
+        return f"mills[{self.names[side]}|{self.names[1 - side]}]"
+
+
+def pairs_of(panel: Panel) -> list[Pair]:
+    """The pairs of waves in both of which some household bought."""
+    pairs = []
+    for waves in combinations(range(len(panel.layout.waves)), 2):
+        households = panel.seen_in(*waves)
+        rows = panel.layout.row_at[households][:, waves]
+        names = [panel.layout.waves[wave] for wave in waves]
+        pairs.append(Pair(waves, names, households, rows, panel.bought[rows]))
+    return [pair for pair in pairs if len(pair.buyers)]
+
+
+def _in_probit(panel: Panel, pair: Pair, side: int) -> np.ndarray:
+    """Where the pair's households are among the rows of one wave's probit."""
+    return np.searchsorted(panel.seen_in(pair.waves[side]), pair.households)
+
+
+def probit_indexes(panel: Panel, pair: Pair, probits: dict[int, Probit]) -> np.ndarray:
+    sides = enumerate(pair.waves)
+    return np.hstack(
+        [probits[wave].fit.indexes[_in_probit(panel, pair, side)] for side, wave in sides]
+    )
+
+
+def pair_biprobit(panel: Panel, pair: Pair, probits: dict[int, Probit]) -> IndexFit:
+    designs = [panel.purchase_design(pair.households, wave) for wave in pair.waves]
+    first, second = (
+        Columns(design.matrix, [f"{term} (wave {name})" for term in design.names])
+        for design, name in zip(designs, pair.names, strict=True)
+    )
+    start = probit_indexes(panel, pair, probits)
+    return fit_biprobit(pair.bought, first, second, panel.weights[pair.households], start)
+
+
+def _corrected(
+    block: Block, panel: Panel, pair: Pair, probits: dict[int, Probit], joint: IndexFit | None
+) -> Block:
+    """Add a λ for each wave of the pair that has zeros."""
+    names = [pair.term(side) for side in pair.sides_with_zeros]
+    if joint:
+        terms, derivatives = slopes(pair_corrections, joint.indexes[pair.buyers])
+        unmoved = np.zeros((len(terms), 3))
+        link = Link(joint, panel.units[pair.households], pair.buyers, unmoved, derivatives)
+    elif names:
+        (side,) = pair.sides_with_zeros
+        terms, link = probits[pair.waves[side]].mills(_in_probit(panel, pair, side)[pair.buyers])
+    else:
+        return block
+    return block._replace(corrections=terms, names=names, links=[link])
+
+
+def _differenced(
+    panel: Panel, x: np.ndarray, pair: Pair, probits: dict[int, Probit], joint: IndexFit | None
+) -> Block:
+    households, (earlier, later) = pair.households[pair.buyers], pair.rows[pair.buyers].T
+    # Lags are dated from the earlier wave, so that they precede both of the pair's errors.
+    common = np.hstack([x[later] - x[earlier], panel.lags[earlier]])
+    block = plain_block(
+        panel.units[households], panel.weights[households], np.zeros(len(later)), common
+    )
+    block = _corrected(block, panel, pair, probits, joint)
+    for side, signed in enumerate([-panel.y[earlier], panel.y[later]]):
+        if panel.infrequent and pair.waves[side] in probits:
+            rows = _in_probit(panel, pair, side)[pair.buyers]
+            signed, link = probits[pair.waves[side]].scaled(signed, rows, len(block.names))
+            block.links.append(link)
+        block.y[:] += signed
+    return block
+
+
+def _described(
+    panel: Panel, pair: Pair, probits: dict[int, Probit], joint: IndexFit | None
+) -> dict[str, Any]:
+    row: dict[str, Any] = dict(zip(["first", "second"], pair.names, strict=True))
+    row |= {"households": len(pair.households), "buyers": len(pair.buyers)}
+    if joint is None:
+        return row
+    units, weights = panel.units[pair.households], panel.weights[pair.households]
+    simple = np.ptp(weights) == 0 and len(np.unique(units)) == len(units)
+    indexes = probit_indexes(panel, pair, probits)
+    test = kiefer(pair.bought, indexes, weights / weights.mean(), None if simple else units)
+    error = (
+        np.nan if joint.unknown[-1] else np.linalg.norm(np.bincount(units, joint.influence[:, -1]))
+    )
+    return row | {
+        "rho": joint.params[-1],
+        "std_error": error,
+        "kiefer": test.statistic,
+        "p_value": test.p_value,
+        "converged": joint.converged,
+    }
+
+
+def all_pairs(panel: Panel) -> PanelEstimate:
+    """Pool the differences of all pairs, each with two λ terms from its bivariate probit."""
+    (probits, warnings), pairs = wave_probits(panel), pairs_of(panel)
+    if not pairs:
+        raise HearthstatError("no household buys in two waves. Use estimator 'wooldridge'.")
+    moving = panel.layout.varies_over_time(panel.x.matrix)
+    x = np.hstack([panel.x.matrix[:, moving], panel.instruments])
+    first, blocks, rows = named_probits(panel, probits), [], []
+    for pair in pairs:
+        joint = pair_biprobit(panel, pair, probits) if len(pair.sides_with_zeros) == 2 else None
+        if joint:
+            first[f"waves {' and '.join(pair.names)}"] = joint
+        blocks.append(_differenced(panel, x, pair, probits, joint))
+        rows.append(_described(panel, pair, probits, joint))
+    names = np.array(panel.x.names)
+    if fixed := [name for name in names[~moving] if name != "Intercept"]:
+        warnings.append(f"Differences remove what never changes in a household: {listing(fixed)}.")
+    endogenous = np.flatnonzero(np.isin(np.flatnonzero(moving), panel.endogenous)).tolist()
+    second = second_step(blocks, names[moving].tolist(), endogenous, panel.clusters, True)
+    columns = [
+        "first",
+        "second",
+        "households",
+        "buyers",
+        "rho",
+        "std_error",
+        "kiefer",
+        "p_value",
+        "converged",
+    ]
+    return PanelEstimate(
+        second, first, warnings, details={"pairs": pd.DataFrame(rows, columns=columns)}
+    )

@@ -1,0 +1,1 @@
+"""Cohort time series, by exact Gaussian likelihood."""

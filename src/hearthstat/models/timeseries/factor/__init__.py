@@ -1,0 +1,1 @@
+"""The dynamic index, or dynamic factor, model."""

@@ -1,0 +1,173 @@
+"""A fitted dynamic index model, and what follows from its parameters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+from jax import lax
+
+from hearthstat.data.series import SeriesSet
+from hearthstat.errors import require_count
+from hearthstat.inference.compiling import Array, compiled
+from hearthstat.inference.covariance import covariance_root, delta_method
+from hearthstat.inference.optimise import search
+from hearthstat.models.timeseries.autoregression import persistence
+from hearthstat.models.timeseries.factor.identification import fix_signs
+from hearthstat.models.timeseries.factor.likelihood import (
+    NOISE_FLOOR,
+    IndexShape,
+    index_likelihood,
+    reported_parameters,
+    state_space,
+)
+from hearthstat.models.timeseries.factor.starts import index_starts
+from hearthstat.models.timeseries.fit import TimeSeriesFit
+from hearthstat.models.timeseries.kalman import StateSpace, kalman_smoother
+
+OFF_THE_BOUNDARY = 0.1  # a noise SD of zero has no slope, so a search could never leave it
+# A factor is weak unless this many series have a loading so many standard errors from zero.
+ENOUGH_SERIES, CLEAR = 3, 4.0
+
+
+def _responses(params: jax.Array, shape: IndexShape, placement: Array, impulse: Array) -> jax.Array:
+    """A(L)/Γ(L) applied to `impulse`, as (horizon, series, factor)."""
+    parameters = shape.unpack(placement @ params)
+
+    def step(past: jax.Array, shock: jax.Array) -> tuple[jax.Array, jax.Array]:
+        now = shock + (parameters.factor_dynamics * past[:, : shape.factor_order]).sum(axis=1)
+        past = jnp.column_stack([now, past[:, :-1]])
+        return past, (parameters.loadings * past[:, : shape.loading_lags + 1]).sum(axis=2)
+
+    return lax.scan(step, jnp.zeros((shape.factors, shape.factor_states)), jnp.asarray(impulse))[1]
+
+
+def _matrices(point: jax.Array, shape: IndexShape, floor: Array) -> tuple[Array, ...]:
+    return tuple(state_space(shape, point, floor))
+
+
+def _smoothed(point: jax.Array, shape: IndexShape, floor: Array, values: Array) -> jax.Array:
+    """Means and standard deviations of the factors, scaled to unit innovation variance."""
+    model = state_space(shape, point, floor)
+    mean, cov = kalman_smoother(model, values)
+    current = np.arange(shape.factors) * shape.factor_states
+    sd = jnp.sqrt(jnp.maximum(cov[:, current, current], 0.0))
+    return jnp.stack([mean[:, current], sd]) / jnp.sqrt(model.state_cov[current, current])
+
+
+@dataclass(frozen=True)
+class IndexSolution:
+    """The optimum in the optimiser's coordinates, for the series divided by `scales`."""
+
+    shape: IndexShape
+    data: SeriesSet
+    scales: np.ndarray
+    point: np.ndarray
+    free: np.ndarray
+    floor: np.ndarray
+    anchors: np.ndarray
+
+    @cached_property
+    def units(self) -> np.ndarray:
+        """What takes each of `reported_parameters` back to the series' own units."""
+        units = np.ones(len(self.free))
+        self.shape.unpack(units).loadings[:] = self.scales[:, None, None]
+        self.shape.unpack(units).noise[:] = self.scales**2
+        return units
+
+    @cached_property
+    def model(self) -> StateSpace:
+        return StateSpace(*map(np.asarray, compiled(_matrices)(self.point, self.shape, self.floor)))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class IndexFit(TimeSeriesFit):
+    _solution: IndexSolution
+
+    def _series_table(self) -> pd.DataFrame:
+        data = self._solution.data
+        return pd.DataFrame(
+            {"series": data.names, "variable": data.variables, "cohort": data.cohorts}
+        )
+
+    def simulate(self, seed: int | Sequence[int] = 0) -> pd.DataFrame:
+        at, rng = self._solution, np.random.default_rng(seed)
+        model, periods = at.model, len(at.data.values)
+        first, each = covariance_root(np.array([model.initial_cov, model.state_cov]))
+        state = first @ rng.standard_normal(len(model.initial_cov))
+        shocks = rng.standard_normal((periods, len(state))) @ each.T
+        states = [state := model.transition @ state + shock for shock in shocks]
+        noise = np.sqrt(model.noise) * rng.standard_normal(at.data.values.shape)
+        return at.data.like((np.array(states) @ model.design.T + noise) * at.scales)
+
+    def _refit(self, values: np.ndarray, starts: int, seed: int) -> np.ndarray:
+        at = self._solution
+        shape, values, own = at.shape, values / at.scales, at.point.copy()
+        shape.unpack(own).noise[at.floor == 0] = OFF_THE_BOUNDARY
+        fresh = index_starts(shape, values, shape.unpack(at.free).loadings[:, :, 0], starts, seed)
+        point = search(index_likelihood(shape, values), [own, *fresh], at.free).point
+        fix_signs(shape.unpack(point).loadings, at.anchors)
+        found = compiled(reported_parameters)(point, shape, np.full_like(at.floor, NOISE_FLOOR))
+        return (np.asarray(found) * at.units)[at.free]
+
+    def _small_sample(self) -> list[str]:
+        loadings = self.terms.assign(clear=self.params.abs() > CLEAR * self.std_errors)
+        loadings = loadings[loadings["kind"] == "loading"]
+        series = loadings.groupby(["factor", "variable", "cohort"])["clear"].any().groupby("factor")
+        weak = series.sum() < np.minimum(series.size(), ENOUGH_SERIES)
+        return super()._small_sample() + [f"factor {k} is weak" for k in weak.index[weak]]
+
+    def impulse_responses(self, horizon: int = 40) -> pd.DataFrame:
+        """Each series' response to a unit innovation in each factor, with delta-method errors."""
+        require_count("horizon", horizon, 0)
+        shape, free = self._solution.shape, self._solution.free
+        fixed = (shape, np.eye(len(free))[:, free], np.eye(horizon + 1)[0])
+        value, error = delta_method(_responses, self.params.to_numpy(), self.cov.to_numpy(), *fixed)
+        lag, series, factor = np.indices(value.shape).reshape(3, -1)
+        loads = shape.unpack(free).loadings[series, factor, 0]
+        table = self._series_table().iloc[series]
+        table = table.assign(
+            factor=factor + 1, horizon=lag, estimate=value.ravel(), std_error=error.ravel()
+        )
+        order = np.lexsort((lag[loads], series[loads], factor[loads]))
+        return table[loads].iloc[order].reset_index(drop=True)
+
+    def smoothed_factors(self) -> pd.DataFrame:
+        """The factors given the whole sample, also in periods with no data.
+
+        The standard errors take the parameters as known.
+        """
+        at = self._solution
+        mean, sd = np.asarray(
+            compiled(_smoothed)(at.point, at.shape, at.floor, at.data.values / at.scales)
+        )
+        factor, period = np.indices(mean.T.shape).reshape(2, -1)
+        return pd.DataFrame(
+            {
+                "factor": factor + 1,
+                "time": at.data.periods[period],
+                "estimate": mean.T.ravel(),
+                "std_error": sd.T.ravel(),
+            }
+        )
+
+    def variance_explained(self) -> pd.DataFrame:
+        """For each series, 1 − (variance of its own noise) / (its sample variance)."""
+        at = self._solution
+        noise = (at.floor + at.shape.unpack(at.point).noise ** 2) * at.scales**2
+        sample = np.nanvar(at.data.values, axis=0)
+        return self._series_table().assign(
+            noise_variance=noise, sample_variance=sample, share=1 - noise / sample
+        )
+
+    def factor_roots(self) -> pd.DataFrame:
+        """Each factor's largest inverse root, and the length and modulus of its longest cycle."""
+        lags = self.terms[self.terms["kind"] == "factor_ar"]
+        rows = [
+            (factor, *persistence(self.params[lags.index[lags["factor"] == factor]].to_numpy()))
+            for factor in range(1, self._solution.shape.factors + 1)
+        ]
+        return pd.DataFrame(rows, columns=["factor", "modulus", "cycle_length", "cycle_modulus"])

@@ -1,0 +1,162 @@
+"""Exact Gaussian likelihood of the dynamic index model x_t = A(L) u_t + v_t.
+
+The optimiser sees standardised series and factors of unit variance, in which loadings and
+dynamics barely interact. `reported_parameters` converts to unit innovation variance.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy.linalg import block_diag
+
+from hearthstat.inference.compiling import Array
+from hearthstat.inference.optimise import Likelihood
+from hearthstat.inference.packing import split
+from hearthstat.models.timeseries.autoregression import autoregressions, companion_form
+from hearthstat.models.timeseries.banded import in_blocks, lag_pattern, logdet_and_quadratic
+from hearthstat.models.timeseries.kalman import LOG_2PI, StateSpace, kalman_filter
+
+# The banded likelihood divides by each noise variance, so the search stops this far short of zero
+# (as a share of the series' variance). Below it, rounding would spoil the Hessian.
+NOISE_FLOOR = 1e-6
+SMALLEST_BLOCK = 4
+
+
+class IndexParameters(NamedTuple):
+    loadings: Any  # (series, factors, loading lags + 1)
+    factor_dynamics: Any  # (factors, factor order)
+    noise: Any  # (series,)
+    noise_dynamics: Any  # (series, noise order)
+
+
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class IndexShape:
+    series: int
+    factors: int
+    factor_order: int
+    loading_lags: int
+    noise_order: int
+
+    @property
+    def block(self) -> int:
+        return max(self.factor_order, self.loading_lags, SMALLEST_BLOCK)
+
+    @property
+    def factor_states(self) -> int:
+        return max(self.factor_order, self.loading_lags + 1)
+
+    @property
+    def parts(self) -> list[tuple[int, ...]]:
+        return [
+            (self.series, self.factors, self.loading_lags + 1),
+            (self.factors, self.factor_order),
+            (self.series,),
+            (self.series, self.noise_order),
+        ]
+
+    def unpack(self, point: Array) -> IndexParameters:
+        return IndexParameters(*split(point, self.parts))
+
+
+class BlockedSample(NamedTuple):
+    """The periods in blocks. The likelihood puts a block of the factors' past before them."""
+
+    shape: IndexShape
+    values: Array  # (blocks, periods, series), zero where missing
+    seen: Array  # the same shape: one where observed
+
+
+def blocked_sample(shape: IndexShape, observations: np.ndarray) -> BlockedSample:
+    seen = ~np.isnan(observations)
+    values = np.where(seen, observations, 0.0)
+    return BlockedSample(shape, in_blocks(values, shape.block), in_blocks(1.0 * seen, shape.block))
+
+
+def banded_loglike(point: jax.Array, sample: BlockedSample) -> jax.Array:
+    """The likelihood with serially uncorrelated noise, through the factors' posterior precision.
+
+    With prior precision W'W, noise covariance R and stacked loadings Λ, that precision is the
+    banded A = W'W + Λ'R⁻¹Λ, and −2 log L = N log 2π + log|R| − log|W'W| + log|A| + x'R⁻¹x
+    − b'A⁻¹b for b = Λ'R⁻¹x.
+    """
+    shape, size = sample.shape, sample.shape.block
+    blocks, width, eye = len(sample.values), size * shape.factors, np.eye(shape.factors)
+    parameters = shape.unpack(point)
+    factors = autoregressions(parameters.factor_dynamics, size)
+    variance = NOISE_FLOOR + parameters.noise**2
+
+    # A block's periods (t) involve the factors (f, g) at dates (s, u) in it or the block before.
+    pattern = lag_pattern(size, 2 * size, size + 1, offset=size)
+    dynamics = factors.polynomial / factors.innovation_sd[:, None]
+    prior = jnp.einsum("tsl,fl,fg->tfsg", pattern, dynamics, eye).reshape(width, 2 * width)
+    first = (factors.whitener[..., None] * eye[:, None, None, :]).reshape(width, width)
+
+    # Loadings reach only the last few dates of the block before, which spares most of the work.
+    unreached, loadings = size - shape.loading_lags, parameters.loadings
+    lags, zeros = pattern[:, unreached:, : shape.loading_lags + 1], (unreached * shape.factors, 0)
+    weights, values = sample.seen / variance, sample.values
+    products = loadings[:, :, :, None, None] * loadings[:, None, None]
+    information = jnp.einsum("kti,iflgm->kfgtlm", weights, products)
+    gram = jnp.einsum("kfgtlm,tlmsu->ksfug", information, np.einsum("tsl,tum->tlmsu", lags, lags))
+    gram = gram.reshape(blocks, 2 * width - zeros[0], -1)
+    gram = jnp.pad(gram, ((0, 0), zeros, zeros)) + prior.T @ prior
+    pull = jnp.einsum("kti,ifl,tsl->ksf", weights * values, loadings, lags).reshape(blocks, -1)
+    pull = jnp.pad(pull, ((0, 0), zeros))
+    past, now, after, before = slice(width), slice(width, None), (0, 1), (1, 0)
+    diagonal = jnp.concatenate([(first.T @ first)[None], gram[:, now, now]])
+    diagonal += jnp.pad(gram[:, past, past], (after, (0, 0), (0, 0)))
+    below = jnp.pad(gram[:, now, past], (before, (0, 0), (0, 0)))
+    vector = jnp.pad(pull[:, now], (before, (0, 0))) + jnp.pad(pull[:, past], (after, (0, 0)))
+    logdet, explained = logdet_and_quadratic(diagonal, below, vector[:, :, None])
+
+    prior_logdet = factors.whitener_logdet - blocks * size * jnp.log(factors.innovation_sd).sum()
+    noise_terms = (sample.seen * (LOG_2PI + jnp.log(variance))).sum() + (weights * values**2).sum()
+    return prior_logdet - (noise_terms + logdet - explained[0, 0]) / 2
+
+
+def state_space(shape: IndexShape, point: Array, floor: Array | float) -> StateSpace:
+    """The state holds each factor's lags and then, if it is autoregressive, each series' noise."""
+    parameters, size = shape.unpack(point), shape.factor_states
+    padding = ((0, 0), (0, 0), (0, size - shape.loading_lags - 1))
+    design = jnp.pad(parameters.loadings, padding).reshape(shape.series, -1)
+    variance = floor + parameters.noise**2
+    factors = companion_form(parameters.factor_dynamics, size)
+    if not shape.noise_order:
+        return StateSpace(design, variance, *factors)
+    noises = companion_form(parameters.noise_dynamics, shape.noise_order)
+    current = np.kron(np.eye(shape.series), np.eye(1, shape.noise_order))
+    design = jnp.hstack([design, jnp.sqrt(variance)[:, None] * current])
+    transition, innovation, initial = map(block_diag, factors, noises)
+    return StateSpace(design, np.zeros(shape.series), transition, innovation, initial)
+
+
+def kalman_loglike(point: jax.Array, sample: tuple[IndexShape, Array]) -> jax.Array:
+    shape, observations = sample
+    return kalman_filter(state_space(shape, point, NOISE_FLOOR), observations).loglike.sum()
+
+
+def index_likelihood(shape: IndexShape, values: np.ndarray) -> Likelihood:
+    """Autoregressive noise with gaps has no banded precision, so it takes the Kalman filter."""
+    sizes = sum(map(math.prod, shape.parts)), len(values)
+    if shape.noise_order:
+        return Likelihood(kalman_loglike, (shape, values), *sizes)
+    return Likelihood(banded_loglike, blocked_sample(shape, values), *sizes)
+
+
+def reported_parameters(point: jax.Array, shape: IndexShape, floor: Array) -> jax.Array:
+    """Loadings for unit innovations, AR coefficients and the noises' innovation variances."""
+    parameters = shape.unpack(point)
+    factors = autoregressions(parameters.factor_dynamics, shape.factor_states)
+    noises = autoregressions(parameters.noise_dynamics, max(shape.noise_order, 1))
+    parts = (
+        parameters.loadings * factors.innovation_sd[:, None],
+        -factors.polynomial[:, 1 : shape.factor_order + 1],
+        (floor + parameters.noise**2) * noises.innovation_sd**2,
+        -noises.polynomial[:, 1 : shape.noise_order + 1],
+    )
+    return jnp.concatenate([part.ravel() for part in parts])

@@ -1,0 +1,212 @@
+"""Maximum-likelihood estimation of the dynamic index model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import jax
+import numpy as np
+import pandas as pd
+
+from hearthstat.data.series import (
+    SeriesSet,
+    check_sample_size,
+    check_variation,
+    mean_warnings,
+    series_set,
+)
+from hearthstat.errors import HearthstatError, listing, require_count
+from hearthstat.inference.bootstrap import check_draws
+from hearthstat.inference.compiling import Array, compiled
+from hearthstat.inference.covariance import (
+    blank,
+    inverse_information,
+    linearise,
+    unidentified_warning,
+)
+from hearthstat.inference.fit import labelled
+from hearthstat.inference.optimise import Optimum, finish, search
+from hearthstat.inference.packing import flatten
+from hearthstat.models.timeseries.factor.fit import IndexFit, IndexSolution
+from hearthstat.models.timeseries.factor.identification import (
+    check_static_model,
+    fix_signs,
+    loading_pattern,
+    sign_anchors,
+)
+from hearthstat.models.timeseries.factor.likelihood import (
+    NOISE_FLOOR,
+    IndexShape,
+    index_likelihood,
+    reported_parameters,
+    state_space,
+)
+from hearthstat.models.timeseries.factor.starts import index_starts
+from hearthstat.models.timeseries.fit import bootstrapped
+from hearthstat.models.timeseries.kalman import kalman_filter
+from hearthstat.models.timeseries.trends import Trend, trend_designs, without_trend
+
+NEAR_UNIT_ROOT = 0.995
+
+
+def dynamic_index(
+    series: pd.DataFrame,
+    factors: int = 1,
+    factor_order: int = 2,
+    loading_lags: int = 0,
+    *,
+    noise_order: int = 0,
+    exclude: Mapping[str, Sequence[int]] | None = None,
+    positive: Sequence[str] | None = None,
+    starts: int = 8,
+    trend: Trend = None,
+    bootstrap: int = 0,
+    seed: int = 0,
+) -> IndexFit:
+    """Fit x_t = A(L) u_t + v_t to mean-zero series by exact Gaussian maximum likelihood.
+
+    Each factor in u is an independent stationary AR(`factor_order`) with unit innovation variance,
+    A(L) has `loading_lags` lags, and each series' noise v is an independent AR(`noise_order`).
+    NaN marks a missing value. Standard errors come from the inverse Hessian.
+
+    `exclude` maps a variable to the factors, numbered from 1, that it does not load on; more than
+    one factor needs it. `positive` names, for each factor, the variable whose loadings sum to a
+    positive number; the default is the first that loads on it.
+
+    `trend` is first removed from each series: the degree of a polynomial in time, or a table of
+    regressors. `bootstrap` takes the errors from that many samples of the fitted model instead.
+    """
+    check_draws(bootstrap)
+    for name, value in [("factors", factors), ("starts", starts)]:
+        require_count(name, value, 1)
+    lengths = {
+        "factor_order": factor_order,
+        "loading_lags": loading_lags,
+        "noise_order": noise_order,
+    }
+    for name, value in lengths.items():
+        require_count(name, value, 0)
+    designs = trend_designs(data := series_set(series), trend)
+    data = without_trend(data, designs)
+    shape = IndexShape(len(data.names), factors, factor_order, loading_lags, noise_order)
+    loads = loading_pattern(data.variables, factors, exclude)
+    if not any(lengths.values()):
+        check_static_model(loads)
+    anchors = sign_anchors(data.variables, loads, positive)
+    free = flatten([np.ones(part, dtype=bool) for part in shape.parts])
+    shape.unpack(free).loadings[~loads] = False
+    check_variation(data.values, data.names)
+    check_sample_size(free.sum(), data.values)
+
+    scales = np.sqrt(np.nanmean(data.values**2, axis=0))
+    values = data.values / scales
+    likelihood = index_likelihood(shape, values)
+    found = search(likelihood, index_starts(shape, values, loads, starts, seed), free)
+    fix_signs(shape.unpack(found.point).loadings, anchors)
+    optimum = finish(likelihood, found, free)
+
+    point = optimum.point.copy()
+    noise = shape.unpack(point).noise
+    noise[noise**2 < NOISE_FLOOR] = 0.0
+    floor = np.where(noise == 0, 0.0, NOISE_FLOOR)
+    fit = _report(IndexSolution(shape, data, scales, point, free, floor, anchors), optimum)
+    return bootstrapped(fit, bootstrap, seed, designs)
+
+
+def _filtered_loglike(point: Array, shape: IndexShape, floor: Array, values: Array) -> jax.Array:
+    return kalman_filter(state_space(shape, point, floor), values).loglike.sum()
+
+
+def _terms(shape: IndexShape, data: SeriesSet) -> pd.DataFrame:
+    """A name and a description for every coordinate of the parameter vector."""
+    series = list(zip(data.names, data.variables, data.cohorts, strict=True))
+    factors = range(1, shape.factors + 1)
+    rows: list[tuple[object, ...]] = [
+        (f"loading.{name}.f{factor}.L{lag}", "loading", variable, cohort, factor, lag)
+        for name, variable, cohort in series
+        for factor in factors
+        for lag in range(shape.loading_lags + 1)
+    ]
+    rows += [
+        (f"ar.f{factor}.L{lag}", "factor_ar", None, None, factor, lag)
+        for factor in factors
+        for lag in range(1, shape.factor_order + 1)
+    ]
+    rows += [(f"variance.{name}", "variance", *rest, None, None) for name, *rest in series]
+    rows += [
+        (f"noise_ar.{name}.L{lag}", "noise_ar", *rest, None, lag)
+        for name, *rest in series
+        for lag in range(1, shape.noise_order + 1)
+    ]
+    table = pd.DataFrame(rows, columns=["term", "kind", "variable", "cohort", "factor", "lag"])
+    return table.astype({"factor": "Int64", "lag": "Int64"}).set_index("term")
+
+
+def _report(at: IndexSolution, optimum: Optimum) -> IndexFit:
+    shape, data, free = at.shape, at.data, at.free
+    vanished = at.floor == 0
+    held, units = np.zeros(len(free), dtype=bool), at.units
+    shape.unpack(held).noise[vanished] = shape.unpack(held).noise_dynamics[vanished] = True
+
+    values, jacobian = linearise(reported_parameters, at.point, shape, at.floor)
+    inside = ~held[free]
+    cov = inverse_information(
+        optimum.hessian[np.ix_(inside, inside)], jacobian[np.ix_(free, free & ~held)]
+    )
+    terms = _terms(shape, data)[free]
+    warnings = optimum.warnings() + mean_warnings(data.values, data.names)
+    warnings += unidentified_warning(list(terms.index[np.isnan(np.diag(cov)) & inside]))
+
+    loglike = optimum.value
+    if vanished.any():
+        # The filter, unlike the banded form, can evaluate the likelihood on the boundary itself.
+        loglike = float(
+            compiled(_filtered_loglike)(at.point, shape, at.floor, data.values / at.scales)
+        )
+        names = listing(np.array(data.names)[vanished])
+        if not abs(loglike - optimum.value) < 1:
+            raise HearthstatError(
+                f"the fit failed: the factors fit {names} exactly, so the likelihood has no "
+                "maximum. Drop one of these series, or use fewer factors or lags."
+            )
+        warnings.append(
+            f"The noise variance of {names} is zero, on the boundary: the factors track the series "
+            "exactly. That variance has no standard error, and the others take it as known."
+        )
+    counts = (~np.isnan(data.values)).sum(axis=0)
+    params, cov = labelled(
+        list(terms.index),
+        (values * units)[free],
+        blank(cov * np.outer(units[free], units[free]), ~inside),
+    )
+    fit = IndexFit(
+        model="Dynamic index model",
+        params=params,
+        cov=cov,
+        nobs=len(data.values),
+        converged=optimum.converged,
+        warnings=warnings,
+        loglike=loglike - float(counts @ np.log(at.scales)),
+        terms=terms,
+        values_used=int(counts.sum()),
+        starts=len(optimum.reached),
+        starts_at_best=optimum.starts_at_best,
+        _solution=at,
+    )
+    return replace(fit, warnings=warnings + _dynamics_warnings(fit, at))
+
+
+def _dynamics_warnings(fit: IndexFit, at: IndexSolution) -> list[str]:
+    found = [
+        f"Factor {row.factor} has a root of modulus {row.modulus:.4f}, at the edge of "
+        "stationarity, where normal standard errors are unreliable. Lower `factor_order`, or "
+        "detrend or difference the series."
+        for row in fit.factor_roots().itertuples()
+        if row.modulus > NEAR_UNIT_ROOT
+    ]
+    edge = (np.abs(np.tanh(at.shape.unpack(at.point).noise_dynamics)) > NEAR_UNIT_ROOT).any(axis=1)
+    if edge.any():
+        found.append(
+            f"The noise of {listing(np.array(at.data.names)[edge])} is at the edge of "
+            "stationarity, where normal standard errors are unreliable. Detrend or difference it."
+        )
+    return found

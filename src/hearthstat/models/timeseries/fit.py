@@ -1,0 +1,111 @@
+"""What the fits of both time-series models share, their parametric bootstrap included."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from hearthstat.data.series import series_set
+from hearthstat.errors import HearthstatError
+from hearthstat.inference.bootstrap import LEAST_DRAWS, lost_draws_warning
+from hearthstat.inference.covariance import blank
+from hearthstat.inference.fit import Fit, labelled
+from hearthstat.inference.optimise import PROGRESS_DELAY
+from hearthstat.models.timeseries.trends import Designs, without_trend
+
+VALUES_A_PARAMETER = 30  # with fewer, simulations show errors from the Hessian to be too small
+FEW_VALUES = f"there are under {VALUES_A_PARAMETER} values for each parameter"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class TimeSeriesFit(Fit, ABC):
+    """`nobs` counts periods, with or without data; `values_used` counts the observed values.
+
+    `terms` says what each parameter is, in the order of `params`. After a bootstrap, `draws` has
+    each draw's estimates.
+    """
+
+    loglike: float
+    terms: pd.DataFrame
+    values_used: int
+    starts: int
+    starts_at_best: int
+    draws: pd.DataFrame | None = None
+
+    @abstractmethod
+    def simulate(self, seed: int | Sequence[int] = 0) -> pd.DataFrame:
+        """New series from the fitted model, with the sample's periods, gaps and sampling error."""
+
+    @abstractmethod
+    def _refit(self, values: np.ndarray, starts: int, seed: int) -> np.ndarray:
+        """The estimates alone for such series, from this fit's optimum and `starts` more."""
+
+    @property
+    def _few_values(self) -> bool:
+        return self.values_used < VALUES_A_PARAMETER * len(self.params)
+
+    def _small_sample(self) -> list[str]:
+        """Reasons to doubt that the estimates are near enough to normal, as parts of a sentence."""
+        return [FEW_VALUES] * self._few_values
+
+    def summary(self) -> str:
+        search = f"{self.starts_at_best} of {self.starts} starts reached this likelihood."
+        if self.draws is not None:
+            search += f" Errors are from {len(self.draws)} bootstrap draws."
+        return f"{super().summary()}\n{search}"
+
+
+OwnFit = TypeVar("OwnFit", bound=TimeSeriesFit)
+MOST_STARTS = 3  # of a refit. One is the estimate that it was drawn from.
+STILL_SMALL = (
+    f"Even the bootstrap's errors are likely to be too small, because {FEW_VALUES}. Try a smaller "
+    "model."
+)
+
+
+def refitted(fit: TimeSeriesFit, draws: int, seed: int, designs: Designs) -> np.ndarray:
+    """The estimates of each draw whose fit did not fail, a row a draw."""
+    rows = []
+    for number in tqdm(range(draws), "Bootstrap", unit="draw", delay=PROGRESS_DELAY, leave=False):
+        values = without_trend(series_set(fit.simulate([seed, number])), designs).values
+        try:
+            rows.append(fit._refit(values, min(fit.starts, MOST_STARTS) - 1, number))
+        except HearthstatError:
+            continue
+    return np.reshape(rows, (len(rows), len(fit.params)))
+
+
+def _advice(reasons: list[str]) -> list[str]:
+    warning = (
+        f"Standard errors from the Hessian are likely to be too small, because "
+        f"{' and '.join(reasons)}. Set `bootstrap`."
+    )
+    return [warning] if reasons else []
+
+
+def bootstrapped(fit: OwnFit, draws: int, seed: int, designs: Designs) -> OwnFit:
+    """`fit` with the draws' mean squared error about its estimates as covariance.
+
+    Each draw loses its trend as the sample did, so that includes the bias of detrending. A
+    variance keeps a larger Hessian error: its estimate is biased down, and shrinks the draws too.
+    With no `draws` the fit keeps its errors, and gains a warning if it needs some.
+    """
+    if not draws:
+        return replace(fit, warnings=[*fit.warnings, *_advice(fit._small_sample())])
+    errors = refitted(fit, draws, seed, designs) - fit.params.to_numpy()
+    unknown = fit.std_errors.isna().to_numpy() | (len(errors) < LEAST_DRAWS)
+    cov = blank(errors.T @ errors / max(len(errors), 1), unknown)
+    shortfall = fit.std_errors.to_numpy() / np.sqrt(np.diag(cov))
+    widening = np.where((fit.terms["kind"] == "variance") & (shortfall > 1), shortfall, 1.0)
+    cov *= np.outer(widening, widening)
+    warnings = lost_draws_warning(draws - len(errors), draws) + [STILL_SMALL] * fit._few_values
+    return replace(
+        fit,
+        cov=labelled(list(fit.params.index), fit.params.to_numpy(), cov)[1],
+        draws=pd.DataFrame(errors + fit.params.to_numpy(), columns=fit.params.index),
+        warnings=[*fit.warnings, *warnings],
+    )

@@ -1,0 +1,176 @@
+"""Exact Gaussian likelihood of a moving-average system with known sampling error.
+
+Series i moves by w_t = Σ_j Ψ_j e_{t−j} a period, for standard normal shocks e. An observation is
+the sum of w over the `span` periods since the series was last seen, plus the sampling error of
+this period less that of the last. With no gaps every span is one.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from hearthstat.inference.compiling import Array
+from hearthstat.models.timeseries.autoregression import levinson
+from hearthstat.models.timeseries.banded import in_blocks, lag_pattern, logdet_and_quadratic
+from hearthstat.models.timeseries.kalman import LOG_2PI, StateSpace
+from hearthstat.models.timeseries.moving_average.structure import MAShape
+
+jax.tree_util.register_static(MAShape)
+
+FEWEST_ROWS = 12  # smaller blocks cost more in loop overhead than they save in arithmetic
+
+
+class Changes(NamedTuple):
+    values: np.ndarray  # (periods, series), NaN where missing
+    spans: np.ndarray  # (periods, series): periods that each value covers, zero where missing
+    sampling_cov: np.ndarray  # (periods + 1, series, series), from the period before the first
+
+
+def plain_point(point: Array, shape: MAShape) -> Array:
+    """Replace the angles that stand for an invertible polynomial by its coefficients.
+
+    Their sines are its reflection coefficients, so the unit circle can be reached but not crossed.
+    """
+    if not shape.invertible:
+        return point
+    own = np.array(shape.invertible)
+    at = shape.unpack(np.arange(len(point))).coefficients[1:, own, own].T
+    polynomials, _ = levinson(-jnp.sin(point[at]))
+    return jnp.asarray(point).at[at].set(polynomials[:, 1:])
+
+
+def with_covariance(point: Array, shape: MAShape) -> jax.Array:
+    """The plain vector, with the shocks' covariance in place of its Cholesky factor."""
+    coefficients, ties, root = shape.unpack(plain_point(point, shape))
+    return jnp.concatenate([coefficients.ravel(), ties.ravel(), (root @ root.T).ravel()])
+
+
+def shock_responses(shape: MAShape, point: Array) -> Any:
+    """Ψ_j by series, as (lags + 1, series, series). Works on NumPy and JAX arrays."""
+    coefficients, ties, root = shape.unpack(point)
+    by_series = shape.membership @ (coefficients + ties @ coefficients) @ shape.membership.T
+    return (by_series * shape.reach) @ root
+
+
+class BlockedChanges(NamedTuple):
+    shape: MAShape
+    # (blocks, rows, trend regressors and then the values), zero where missing. A row is a
+    # (period, series) pair.
+    columns: Array
+    sums: Array  # (blocks, rows, window rows): which movements each observation adds up
+    known: Array  # (2, blocks, rows, rows): known covariance within a block and with the last
+    observed: Array  # how many values there are, less the trend regressors
+
+
+def _sampling_blocks(changes: Changes, size: int) -> np.ndarray:
+    """Cov(η_t − η_{t−span}, η_s − η_{s−span}) within each block and with the block before."""
+    spans = in_blocks(changes.spans, size)
+    blocks, _, series = spans.shape
+    period = np.arange(1, blocks * size + 1).reshape(blocks, size, 1)
+    member = np.tile(np.arange(series), size)
+    seen = (spans > 0).reshape(blocks, -1)
+    ends = [
+        (seen * (period - back).reshape(blocks, -1), sign)
+        for back, sign in [(0 * spans, 1), (spans, -1)]
+    ]
+    known = np.zeros((2, blocks, size * series, size * series))
+    for shift in (0, 1):
+        both = seen[:, :, None] & np.roll(seen, shift, axis=0)[:, None, :]
+        both[:shift] = False
+        for date, sign in ends:
+            cov = changes.sampling_cov[date[:, :, None], member[:, None], member]
+            for other, other_sign in ends:
+                shared = both & (date[:, :, None] == np.roll(other, shift, axis=0)[:, None, :])
+                known[shift] += sign * other_sign * np.where(shared, cov, 0.0)
+    return known
+
+
+def blocked_changes(
+    shape: MAShape, changes: Changes, trends: Sequence[np.ndarray] = ()
+) -> BlockedChanges:
+    """Choose blocks so long that observations two blocks apart share no shock.
+
+    `trends` has each series' orthonormal regressors, if the likelihood is the restricted one.
+    """
+    longest, series = int(changes.spans.max()), len(shape.variable_of)
+    size = max(shape.order + longest - 1, longest, -(-FEWEST_ROWS // series))
+    spans = in_blocks(changes.spans, size)
+    blocks = len(spans)
+    back = np.arange(size)[:, None] + longest - 1 - np.arange(size + longest - 1)
+    covered = (back[:, None, :] >= 0) & (back[:, None, :] < spans[..., None])
+    sums = (covered[..., None] * np.eye(series)[:, None, :]).reshape(blocks, size * series, -1)
+    known = _sampling_blocks(changes, size)
+    known[0] += (spans == 0).reshape(blocks, -1, 1) * np.eye(size * series)
+    own = [axes[:, None, :] * np.eye(series)[:, [i]] for i, axes in enumerate(trends)]
+    columns = np.concatenate([*own, np.nan_to_num(changes.values)[:, :, None]], axis=2)
+    columns = in_blocks(columns, size).reshape(blocks, size * series, -1)
+    observed = (spans > 0).sum() - (columns.shape[2] - 1.0)
+    return BlockedChanges(shape, columns, sums, known, np.array(observed))
+
+
+def banded_loglike(point: jax.Array, sample: BlockedChanges) -> jax.Array:
+    """The joint density of all observations, whose covariance is block tridiagonal.
+
+    With trend regressors X it is the density of the part orthogonal to them (Harville 1974), which
+    adds log|X'Σ⁻¹X| to the determinant and takes the quadratic form of the GLS residuals.
+    """
+    shape, sums = sample.shape, jnp.asarray(sample.sums)
+    series, lags = len(shape.variable_of), shape.order + 1
+    size, window = sums.shape[1] // series, sums.shape[2] // series
+    responses = shock_responses(shape, plain_point(point, shape))
+    # Two overlapping windows of movements, in terms of all the shocks that reach either.
+    dates = window + size + lags - 1
+    now, before = (
+        jnp.einsum("tsl,lik->tisk", lag_pattern(window, dates, lags, offset), responses).reshape(
+            window * series, -1
+        )
+        for offset in (size + lags - 1, lags - 1)
+    )
+    within, across = now @ now.T, now @ before.T
+    if window == size:  # no gaps to sum over, so `sums` only masks missing values
+        seen = sums.sum(axis=2)
+        diagonal = within * seen[:, :, None] * seen[:, None, :]
+        below = across * seen[:, :, None] * jnp.roll(seen, 1, axis=0)[:, None, :]
+    else:
+        diagonal = sums @ within @ sums.mT
+        below = sums @ across @ jnp.roll(sums, 1, axis=0).mT
+    logdet, products = logdet_and_quadratic(
+        diagonal + sample.known[0], below + sample.known[1], sample.columns
+    )
+    quadratic = products[-1, -1]
+    if len(products) > 1:
+        pivots = jnp.diag(jnp.linalg.cholesky(products)) ** 2
+        logdet, quadratic = logdet + jnp.log(pivots[:-1]).sum(), pivots[-1]
+    return -(logdet + quadratic + sample.observed * LOG_2PI) / 2
+
+
+def state_space(shape: MAShape, point: np.ndarray, changes: Changes) -> StateSpace:
+    """The same model for the Kalman filter, at a plain point.
+
+    The state is: the true change since the last observed level; this period's sampling error;
+    and the standardised shocks e_t, ..., e_{t−q}.
+    """
+    periods, series = changes.values.shape
+    wide = shock_responses(shape, point).transpose(1, 0, 2).reshape(series, -1)
+    shocks, eye = wide.shape[1], np.eye(series)
+    change, error, past = slice(series), slice(series, 2 * series), slice(2 * series, None)
+    carried = np.zeros((periods, series))
+    for period, member in zip(*np.nonzero(changes.spans > 1), strict=True):
+        carried[period - changes.spans[period, member] + 2 : period + 1, member] = 1.0
+
+    states = 2 * series + shocks
+    transition = np.zeros((periods, states, states))
+    transition[:, past, past] = np.eye(shocks, k=-series)
+    transition[:, change, past] = wide @ np.eye(shocks, k=-series)
+    transition[:, change, change] = carried[:, :, None] * eye
+    transition[:, change, error] = (carried[:, :, None] - 1) * eye
+    impact = np.vstack([wide[:, :series], 0 * eye, np.eye(shocks, series)])
+    state_cov = np.tile(impact @ impact.T, (periods, 1, 1))
+    state_cov[:, error, error] = changes.sampling_cov[1:]
+    initial_cov = np.zeros((states, states))
+    initial_cov[error, error], initial_cov[past, past] = changes.sampling_cov[0], np.eye(shocks)
+    design = np.hstack([eye, eye, np.zeros((series, shocks))])
+    return StateSpace(design, np.zeros(series), transition, state_cov, initial_cov)

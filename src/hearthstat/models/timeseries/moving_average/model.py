@@ -1,0 +1,174 @@
+"""Maximum-likelihood estimation of a triangular moving-average system."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hearthstat.data.series import mean_warnings, series_set
+from hearthstat.errors import listing, require_count
+from hearthstat.inference.bootstrap import check_draws
+from hearthstat.inference.covariance import (
+    blank,
+    inverse_information,
+    linearise,
+    unidentified_warning,
+)
+from hearthstat.inference.fit import labelled
+from hearthstat.inference.optimise import Optimum
+from hearthstat.models.timeseries.fit import bootstrapped
+from hearthstat.models.timeseries.moving_average.fit import MAFit
+from hearthstat.models.timeseries.moving_average.likelihood import with_covariance
+from hearthstat.models.timeseries.moving_average.search import VANISHED_SD, MASystem
+from hearthstat.models.timeseries.moving_average.structure import Lags
+from hearthstat.models.timeseries.trends import Trend, trend_designs, without_trend
+
+UNIT_ROOT_BAND = 0.01
+
+
+def ma_system(
+    series: pd.DataFrame,
+    order: int = 2,
+    *,
+    incomes: Sequence[str] = (),
+    prices: Sequence[str] = (),
+    lags: Lags | None = None,
+    difference: Sequence[str] = (),
+    sampling_cov: pd.DataFrame | np.ndarray | None = None,
+    invertible: bool = False,
+    starts: int = 8,
+    trend: Trend = None,
+    bootstrap: int = 0,
+    seed: int = 0,
+) -> MAFit:
+    """Fit x_t = Σ_j α_j u_{t−j} + η_t − η_{t−1} to mean-zero series by exact Gaussian ML.
+
+    Columns are variables, or (variable, cohort) pairs. The α are common to cohorts, each own
+    lag 0 is one, and one variable's shocks are correlated across cohorts. `prices` take only price
+    shocks, `incomes` take income and price shocks, and the other variables take all, so with
+    neither the model is an unrestricted vector MA. `lags[equation][shock]` shortens one block.
+
+    Variables in `difference` are given in levels. Their changes are taken between consecutive
+    observations, so a gap costs no more information than it must. `sampling_cov` is the known
+    covariance of the levels' sampling error η: a matrix over the series, or the table that
+    `cohorts` returns. Standard errors come from the inverse Hessian.
+
+    The fit is given in invertible form where one has the same likelihood. A lone income or price
+    variable has none in general; `invertible` confines the search to its invertible polynomials.
+
+    `trend` is the degree of a polynomial in time, or a table of regressors, that each series has or
+    had before it was detrended. The likelihood is then the restricted one (REML), which detrending
+    does not bias. `bootstrap` takes the errors from that many samples of the fitted model instead.
+    """
+    check_draws(bootstrap)
+    require_count("starts", starts, 1)
+    designs = trend_designs(data := series_set(series), trend)
+    series = data.like(without_trend(data, designs).values)
+    system = MASystem(series, order, incomes, prices, difference, sampling_cov, invertible, designs)
+    free = system.structure.free(order, lags)
+    found = system.search(free, system.starts(free, starts, seed))
+    fit = report(system, free, system.finish(found, free), f"MA({order}) system")
+    return bootstrapped(fit, bootstrap, seed, designs)
+
+
+def _terms(system: MASystem, free: np.ndarray) -> pd.DataFrame:
+    """The free parameters in reading order, each with its position in the parameter vector."""
+    names, data = system.structure.variables, system.data
+    mask, position = system.shape.unpack(free), system.shape.unpack(np.arange(len(free)))
+    rows: list[tuple[object, ...]] = [
+        (f"ma.{names[i]}.{names[k]}.L{lag}", "ma", names[i], names[k], lag, None, None, at)
+        for i, k, lag in np.argwhere(mask.coefficients.transpose(1, 2, 0))
+        for at in [position.coefficients[lag, i, k]]
+    ]
+    for k, i in np.argwhere(mask.shock_root.T):
+        kind, pair = ("variance", [i]) if i == k else ("covariance", [k, i])
+        term = ".".join([kind, *(data.names[member] for member in pair)])
+        variable, cohorts = data.variables[i], (data.cohorts[k], data.cohorts[i])
+        rows.append((term, kind, variable, variable, None, *cohorts, position.shock_root[i, k]))
+    columns = ["term", "kind", "variable", "shock", "lag", "cohort", "other_cohort", "position"]
+    return pd.DataFrame(rows, columns=columns).astype({"lag": "Int64"}).set_index("term")
+
+
+def _boundary_warnings(system: MASystem, point: np.ndarray) -> list[str]:
+    found, vanished = [], system.vanished(point)
+    root = system.shape.unpack(point).shock_root
+    for number, name in enumerate(system.structure.variables):
+        own = root[system.shape.membership[:, number] > 0]
+        if vanished[number]:
+            found.append(
+                f"The variance of the {name} shock is zero, on the boundary: sampling error and "
+                "other shocks explain all of its movement. The coefficients on that shock are not "
+                "identified and are shown as zero with no standard error."
+            )
+        elif len(own) > 1 and np.linalg.svd(own, compute_uv=False)[-1] < VANISHED_SD:
+            found.append(
+                f"The covariance of the {name} shocks across cohorts is singular, on the boundary: "
+                "the shocks are perfectly correlated or one is zero. Standard errors take that as "
+                "known."
+            )
+    return found
+
+
+def _root_warnings(system: MASystem, point: np.ndarray) -> list[str]:
+    found, remedy = [], " Set `invertible` to compare."
+    held = " The errors take a root that is on the circle as known."
+    for block, moduli in system.block_roots(point):
+        names = listing(system.structure.variables[number] for number in block)
+        if moduli.max() > 1 + UNIT_ROOT_BAND:
+            found.append(
+                f"The MA polynomial of {names} is not invertible (a root of modulus "
+                f"{1 / moduli.max():.3f}), and this system has no invertible form with the same "
+                "likelihood. Its shocks are not the series' forecast errors, and the multipliers "
+                "can be far from those of an invertible fit." + (remedy if len(block) == 1 else "")
+            )
+        if (np.abs(moduli - 1) <= UNIT_ROOT_BAND).any():
+            found.append(
+                f"The MA polynomial of {names} has a root on or next to the unit circle, where "
+                "normal standard errors and χ² p-values are unreliable. Sampling error and long "
+                "lags push roots there." + (held if block[0] in system.shape.invertible else "")
+            )
+    return found
+
+
+def report(system: MASystem, free: np.ndarray, optimum: Optimum, model: str) -> MAFit:
+    """Turn an optimum of a specification without ties into a fit in the user's units."""
+    shape, point, units = system.shape, optimum.point.copy(), system.units
+    coefficients, _, root = shape.unpack(point)
+    vanished = system.vanished(point)
+    silent = shape.membership @ vanished > 0
+    held = system.structure.blank(bool)
+    shape.unpack(held).coefficients[:, :, vanished] = shape.unpack(held).shock_root[silent] = True
+    point[held & free] = 0.0
+    on_boundary = held.copy()
+    zero = np.linalg.norm(root, axis=1) * np.abs(coefficients).max() < VANISHED_SD
+    shape.unpack(on_boundary).shock_root[zero[:, None] | zero] = True
+
+    terms = _terms(system, free)
+    at = terms.pop("position").to_numpy()
+    values, jacobian = linearise(with_covariance, point, shape)
+    inside = ~held[free]
+    cov = inverse_information(
+        optimum.hessian[np.ix_(inside, inside)], jacobian[np.ix_(at, free & ~held)]
+    )
+    warnings = optimum.warnings() + mean_warnings(system.changes.values, system.data.names)
+    warnings += _boundary_warnings(system, point) + _root_warnings(system, point)
+    warnings += unidentified_warning(list(terms.index[np.isnan(np.diag(cov)) & ~on_boundary[at]]))
+    cov = blank(cov * np.outer(units[at], units[at]), on_boundary[at])
+    params, cov = labelled(list(terms.index), (values * units)[at], cov)
+    return MAFit(
+        model=model,
+        params=params,
+        cov=cov,
+        nobs=len(system.changes.values),
+        converged=optimum.converged,
+        warnings=warnings,
+        loglike=system.loglike(optimum),
+        terms=terms,
+        values_used=int(system.counts.sum()),
+        starts=len(optimum.reached),
+        starts_at_best=optimum.starts_at_best,
+        _system=system,
+        _free=free,
+        _optimum=optimum,
+        _positions=at,
+    )

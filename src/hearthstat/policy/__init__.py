@@ -1,1 +1,0 @@
-"""Pension and tax rules, and the distribution of their effects."""

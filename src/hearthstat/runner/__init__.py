@@ -1,0 +1,1 @@
+"""A config's jobs, and what they depend on."""

@@ -1,1 +1,0 @@
-"""Time-series models of cohort means: the dynamic index model and moving-average systems."""
