@@ -10,13 +10,8 @@ report: "workflow/report/workflow.rst"
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
-include: "workflow/rules/time_series.smk"
-include: "workflow/rules/demand.smk"
-include: "workflow/rules/earnings.smk"
+include: "workflow/rules/studies.smk"
 include: "workflow/rules/validation.smk"
-include: "workflow/rules/selection.smk"
-include: "workflow/rules/tax.smk"
-include: "workflow/rules/births.smk"
 include: "workflow/rules/report.smk"
 
 

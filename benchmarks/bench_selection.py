@@ -14,8 +14,8 @@ import pandas as pd
 
 import hearthstat as hs
 from benchmarks.harness import Row, growth, in_new_process, median_time, peak_kibibytes, speed_up
+from hearthstat.data.regressors import Columns
 from hearthstat.models.selection.likelihood.arrays import fit_biprobit, fit_probit
-from hearthstat.models.selection.likelihood.fit import Columns
 from hearthstat.synthetic.ecpf_clothing import HOUSEHOLDS, SLOPES, clothing_households
 
 WAVES, RHO = 8, 0.889

@@ -4,6 +4,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - formulaic==1.2.2
       - jinja2==3.1.6
       - matplotlib==3.11.2
       - numpy==2.4.6

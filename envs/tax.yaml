@@ -5,6 +5,7 @@ dependencies:
   - pip
   - pip:
       - flatbuffers==26.12.11
+      - formulaic==1.2.2
       - jax==0.10.2
       - jaxlib==0.10.2
       - numpy==2.4.6

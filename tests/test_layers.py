@@ -1,18 +1,26 @@
 import subprocess
 import sys
+import tomllib
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import hearthstat as hs
+from hearthstat.methods.registry import METHODS
 from hearthstat.runner.dependencies import PACKAGE, imports
 
+ROOT = Path(__file__).parents[1]
 LAYERS = [
-    ["errors"],
-    ["data", "inference"],
+    ["errors", "notices", "options"],
+    ["data"],
+    ["inference"],
     ["models"],
     ["reporting", "synthetic"],
-    ["cli", "config", "methods", "runner", "validation"],
+    ["config"],
+    ["methods"],
+    ["runner"],
+    ["cli", "validation"],
 ]
 LEVEL = {package: level for level, packages in enumerate(LAYERS) for package in packages}
 
@@ -33,8 +41,26 @@ def test_imports_point_down():
     assert not upward
 
 
+@pytest.mark.parametrize("depth", [1, 2, 3, 4])
+def test_no_modules_or_packages_import_each_other_in_a_circle(depth):
+    """Each depth is checked apart, since a package's modules may use its sub-packages."""
+    graph = {}
+    for path, _, name in imports_by_package():
+        if name[0] == "hearthstat":
+            target = (
+                name[1:] if PACKAGE.joinpath(*name[1:]).with_suffix(".py").is_file() else name[1:-1]
+            )
+            own, other = (
+                path.relative_to(PACKAGE).with_suffix("").parts[:depth],
+                tuple(target[:depth]),
+            )
+            graph.setdefault(own, set()).update({other} - {own})
+    assert len(graph) > 8
+    TopologicalSorter(graph).prepare()  # It raises on a circle.
+
+
 def test_models_neither_plot_nor_know_the_workflow():
-    used = {name[0] for _, package, name in imports_by_package() if LEVEL[package] == 2}
+    used = {name[0] for _, package, name in imports_by_package() if package == "models"}
     assert "jax" in used
     assert not used & {"matplotlib", "snakemake", "pyarrow", "jinja2"}
 
@@ -43,17 +69,24 @@ def test_simulators_share_no_model_code():
     shared = [
         (path.name, name)
         for path, package, name in imports_by_package()
-        if package == "synthetic" and name[0] == "hearthstat" and LEVEL[name[1]] == 2
+        if package == "synthetic" and name[:2] == ["hearthstat", "models"]
     ]
     assert not shared
+
+
+def test_only_a_method_knows_its_own_name():
+    folders = [ROOT / "scripts", ROOT / "workflow/rules", PACKAGE / "runner", PACKAGE / "config"]
+    files = [path for folder in folders for path in folder.iterdir() if path.is_file()]
+    files += [*PACKAGE.glob("methods/*.py"), *PACKAGE.glob("validation/*.py"), ROOT / "Snakefile"]
+    assert len(METHODS) >= 9
+    assert not [(path.name, name) for path in files for name in METHODS if name in path.read_text()]
 
 
 @pytest.mark.parametrize(
     "code",
     [
-        "import hearthstat as hs; hs.cohorts, hs.read_table, hs.Fit",
-        "import hearthstat.config.loading, hearthstat.methods.ma_system.spec, "
-        "hearthstat.methods.dynamic_index.spec, hearthstat.methods.ma_system.exhibits",
+        "import hearthstat as hs; hs.cohorts, hs.read_table, hs.Fit, hs.read_results",
+        "import hearthstat.methods.dynamic_index.exhibits, hearthstat.methods.ma_system.exhibits",
     ],
 )
 def test_jax_loads_only_for_a_model(code):
@@ -63,13 +96,15 @@ def test_jax_loads_only_for_a_model(code):
 
 def test_checking_the_default_config_loads_neither_scipy_nor_jax():
     code = (
-        "import sys, pathlib; from hearthstat.config.loading import load_config; "
+        "import sys, pathlib; from hearthstat.runner.loading import load_config; "
         "load_config(['config/config.yaml'], pathlib.Path('workflow/schemas')); "
-        "sys.exit(' '.join({'scipy', 'jax'} & set(sys.modules)) or 0)"
+        "sys.exit(' '.join({'scipy', 'jax', 'formulaic'} & set(sys.modules)) or 0)"
     )
-    subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[1], check=True)
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
 
 
 def test_every_public_name_resolves():
     assert all(callable(getattr(hs, name)) for name in hs.__all__)
-    assert set(hs._HOMES) == set(hs.__all__)
+    assert (
+        hs.__version__ == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    )

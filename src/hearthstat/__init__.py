@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hearthstat.data.formats.reading import read_table
     from hearthstat.errors import HearthstatError
     from hearthstat.inference.fit import Fit
+    from hearthstat.methods.result import read_results
     from hearthstat.models.demand.frisch.model import frisch
     from hearthstat.models.demand.quaids.model import quaids
     from hearthstat.models.distribution.inequality import gini, lorenz
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from hearthstat.models.timeseries.factor.model import dynamic_index
     from hearthstat.models.timeseries.moving_average.model import ma_system
 
+__version__ = "0.2.0"
 __all__ = [
     "Fit",
     "HearthstatError",
@@ -52,6 +54,7 @@ __all__ = [
     "pensions",
     "probit",
     "quaids",
+    "read_results",
     "read_table",
     "tax_reform",
     "tobit",
@@ -79,6 +82,7 @@ _HOMES = {
     "pensions": "models.policy.pensions.model",
     "probit": "models.selection.cross_section.censored",
     "quaids": "models.demand.quaids.model",
+    "read_results": "methods.result",
     "read_table": "data.formats.reading",
     "tax_reform": "models.policy.tax_reform.model",
     "tobit": "models.selection.cross_section.censored",

@@ -26,10 +26,12 @@ def init(folder: Path) -> None:
 
 
 def check(path: Path) -> None:
-    from hearthstat.config.loading import check_columns, load_config
+    from hearthstat.runner.loading import check_columns, load_config
     from hearthstat.runner.preview import preview
+    from hearthstat.validation.plan import checks
 
     config = load_config([path], SCHEMAS)
+    checks(config)
     check_columns(config)
     print(preview(config))
 

@@ -129,7 +129,7 @@ def test_missing_codes_match_numbers_written_as_text():
         ),
         ({"derive": {"x": "y", "y": "x"}}, "defined by each other"),
         ({"derive": {"x": "wage"}}, "derive.x: there is no column 'wage'"),
-        ({"keep": ["age > 20", "age > 99"]}, "no row is left after 'age > 99'"),
+        ({"keep": ["age > 20", "age > 99"]}, "no row is left after the step: Keep if age > 99"),
         ({"deflate": {"columns": ["pay"], "index": {"1990": 1}}}, "no value for 1991"),
         ({"deflate": {"columns": ["cpi"], "index": "pay"}}, "zero or negative in 1 rows"),
         ({"quarter": "age"}, "column 'age' holds the quarter 30"),

@@ -92,7 +92,7 @@ def test_detrending_equals_weighted_least_squares_by_cohort():
 
 def test_a_collinear_control_is_named():
     cells = group(survey().assign(one=0.1), controls=["one"])
-    assert "left out one, which is collinear" in cells.warnings[0]
+    assert {w.terms for w in cells.warnings if w.code == "collinear"} == {("one",)}
 
 
 def test_years_without_a_survey_and_small_cells_are_missing():
@@ -101,7 +101,7 @@ def test_years_without_a_survey_and_small_cells_are_missing():
     assert list(cells.series.index) == list(range(1980, 1986))
     assert list(cells.series["x", "1940-1944"].isna()) == [False, True, False, True, False, False]
     assert list(cells.counts.loc["1940-1944", "x"][[1981, 1983]]) == [4, 0]
-    assert "x is missing in 1 of 5 cells" in cells.warnings[0]
+    assert any("x is missing in 1 of 5 cells" in warning for warning in cells.warnings)
 
 
 def test_volatility_skips_gaps_and_can_be_negative():
@@ -118,7 +118,8 @@ def test_every_dropped_row_is_counted():
     frame = survey()
     frame.loc[:9, "born"], frame.loc[10:14, "w"] = np.nan, 0
     cells = group(frame, weight="w")
-    assert list(cells.attrition["dropped"][:3]) == [0, 10, 5]
+    dropped = cells.attrition.set_index("step")["dropped"]
+    assert dropped[["Missing born", "Zero weight"]].tolist() == [10, 5]
     assert cells.attrition["remaining"].iloc[-1] == cells.counts["x"].sum()
     assert cells.attrition["dropped"].sum() + cells.counts["x"].sum() == len(frame)
 
@@ -131,7 +132,7 @@ def test_crossing_with_a_group_equals_splitting_the_sample():
 
 def test_step_gives_a_biennial_survey_its_own_grid():
     frame = survey().query("year % 2 == 0")
-    assert "set `step`" in group(frame).warnings[0]
+    assert "set `step`" in group(frame).warnings[-1]
     assert list(group(frame, step=2).series.index) == [1980, 1982, 1984]
 
 
@@ -167,7 +168,7 @@ def test_row_order_and_units_change_nothing(seed, unit, weight_unit):
         ({}, {"seasons": True}, "needs quarterly or monthly"),
         ({}, {"step": 2}, "not a multiple of `step`"),
         ({"w": -1}, {"weight": "w"}, "negative values"),
-        ({"year": 1980.25}, {}, "'1980.25', which is not a whole number"),
+        ({"year": 1980.3}, {}, "'1980.3', which is not a whole number"),
     ],
 )
 def test_bad_input_is_refused(change, options, message):

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hearthstat import HearthstatError
+from hearthstat.data.sample import Sample
 from hearthstat.models.demand.frisch.births import find_births, step_dummy
-from hearthstat.models.panel_gmm.panel import Panel
 
 START = pd.Period("1990Q1")
 SOURCES = {
@@ -28,7 +28,7 @@ def household(born, waves=range(8)):
 
 
 def found(frame, source, lags=3):
-    births = find_births(Panel(frame, "id", "t"), source, 2, lags)
+    births = find_births(Sample(frame, id="id", time="t"), source, 2, lags)
     return list(births.table["period"].repeat(births.table["children"])), births.undated
 
 
@@ -70,7 +70,7 @@ def test_dates_take_the_panels_frequency(date):
 
 
 def test_steps_switch_on_and_add_up():
-    panel = Panel(household([2, 2, 6]), "id", "t")
+    panel = Sample(household([2, 2, 6]), id="id", time="t")
     births = find_births(panel, {"count": "kids"}, 2, 3).table
     assert list(step_dummy(panel, births, -1, False)) == [0, 1, 1, 1, 1, 2, 2, 2]
     assert list(step_dummy(panel, births, 1, True)) == [0, 0, 0, 2, 2, 2, 2, 3]

@@ -79,7 +79,9 @@ def test_the_first_stage_f_of_one_regressor_is_the_usual_one():
     result = fit(frame, x=["x"], gmm_instruments={}, **options)
     expected = smf.ols("change ~ level + noise", frame).fit().fvalue
     assert result.first_stage_f.to_dict() == pytest.approx({"x": expected})
-    assert "weak for x" in fit(frame, x="x", gmm_instruments={"noise": (1, 1)}).warnings[0]
+    assert (
+        "Weak instruments for x" in fit(frame, x="x", gmm_instruments={"noise": (1, 1)}).warnings[0]
+    )
 
 
 def test_a_known_truth_is_covered_and_the_tests_have_their_size():
@@ -136,7 +138,7 @@ def test_redundant_columns_are_left_out_and_not_counted():
     result = fit(frame, x=["L1.y", "x", "fixed"], gmm_instruments=lags, instruments=["fixed"])
     assert_allclose(numbers(result), numbers(fit(frame)))
     assert result.hansen.df == fit(frame).hansen.df
-    assert "Left out fixed" in result.warnings[0]
+    assert "in differences: fixed" in result.warnings[0]
 
 
 def test_dummies_of_one_unit_are_flagged():
@@ -151,19 +153,19 @@ def test_dummies_of_one_unit_are_flagged():
     [
         (lambda d: pd.concat([d, d[8:9]]), {}, "id 1 has more than one row for year 1991"),
         (lambda d: d[d["id"] < 12], {}, "19 instruments but only 12 units.*collapse"),
-        (lambda d: d.assign(year=2 * d["year"]), {}, "two consecutive periods"),
-        (lambda d: d.assign(x=np.nan), {}, "'x' missing"),
-        (lambda d: d.assign(x="a"), {}, "column 'x' holds text"),
+        (lambda d: d.assign(id=d.index), {}, "two consecutive periods"),
+        (lambda d: d.assign(x=np.nan), {}, "Missing x"),
+        (lambda d: d.assign(y="a"), {}, "column 'y' holds text"),
         (lambda d: d.assign(y=1.0), {}, "never changes"),
-        (lambda d: d[:0], {}, "no row has both"),
+        (lambda d: d[:0], {}, "the data are empty"),
         (None, {"gmm_instruments": None}, "2 coefficients but 0 independent instruments"),
         (None, {"gmm_instruments": {"y": (9, None)}}, "'y' is zero or unobserved"),
         (None, {"gmm_instruments": {"y": (3, 2)}}, "last lag"),
-        (None, {"gmm_instruments": ["y"]}, "must give each column its lags"),
+        (None, {"gmm_instruments": ["y"]}, "`gmm_instruments` must be a mapping"),
         (None, {"x": ["L1.nois"]}, "Did you mean 'noise'"),
         (None, {"x": ["id"]}, "no regressor changes"),
-        (None, {"steps": 3}, "must be 1 or 2"),
-        (None, {"cluster": "year"}, "changes within a unit"),
+        (None, {"steps": 3}, "Choose from: 1, 2"),
+        (None, {"cluster": "year"}, "same id fall in different clusters"),
         (None, {"cluster": "id", "robust": False}, "need robust errors"),
     ],
 )

@@ -165,7 +165,7 @@ def test_work_tables_match_cross_tabulations():
 def test_a_national_price_beside_time_effects_has_no_elasticity():
     frame = family_panel(0, 300).assign(price=lambda d: d["year"] % 3 + 1)
     result = fit(frame, "plain", time_effects=True)
-    assert "Left out own_price" in result.warnings[0]
+    assert "in differences: own_price" in result.warnings[0]
     assert result.elasticities()["estimate"].isna().all()
 
 

@@ -228,7 +228,10 @@ def test_doubtful_fits_say_so(small):
     assert "theta is weakly identified" in fit(biennial, model="arma11").summary()
     assert "weakly" not in fit(small, model="arma11").summary()
     assert "biases variances" in fit(small, weighting="diagonal").summary()
-    assert "collinear terms: control.one" in fit(small.assign(one=0.1), controls=["one"]).summary()
+    assert (
+        "collinear with earlier terms: control.one"
+        in fit(small.assign(one=0.1), controls=["one"]).summary()
+    )
     waves = biennial.assign(year=biennial["year"].rank(method="dense"))
     assert "in years, not waves" in fit(waves).summary()
     with pytest.raises(hs.HearthstatError, match="needs waves one year apart"):
@@ -265,7 +268,7 @@ def test_a_term_on_its_bound_has_no_error():
         (lambda d: d[d["year"] == 1999], {}, "too few waves: every row is from 1999"),
         (lambda d: d.assign(id=d.index), {}, "too few waves"),
         (lambda d: d.assign(y=np.exp(d["y"]) * 1000), {}, "column 'y' .* not in logs"),
-        (lambda d: d.assign(y=np.nan), {}, "no row is left after the step 'Missing y'"),
+        (lambda d: d.assign(y=np.nan), {}, "no row is left after the step: Missing y"),
         (lambda d: d.assign(y=1.0), {}, "explains earnings exactly"),
         (lambda d: d.assign(age=d["age"].replace(30, -9)), {}, "column 'age' runs from -9"),
         (lambda d: d.assign(year=d["year"].astype(str) + "Q2"), {}, "needs calendar years"),

@@ -4,9 +4,10 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from statsmodels.sandbox.regression.gmm import IV2SLS
 
+from hearthstat.data.collinearity import independent_columns
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.hypothesis import likelihood_ratio, wald
-from hearthstat.inference.linear import independent_columns, linear_gmm
+from hearthstat.inference.linear import linear_gmm
 from hearthstat.inference.sandwich import sandwich
 
 rng = np.random.default_rng(0)

@@ -2,10 +2,11 @@ import re
 
 import pytest
 
-from hearthstat.config.loading import check_columns, load_config
-from hearthstat.config.schema import read_schemas
-from hearthstat.config.yaml_file import parse_yaml
+from hearthstat.config.schema import study_schema
+from hearthstat.config.yaml_file import parse_yaml, read_yaml
 from hearthstat.errors import HearthstatError
+from hearthstat.methods.registry import METHODS, find_method
+from hearthstat.runner.loading import check_columns, load_config
 from tests.workflow.running import ROOT
 
 SCHEMAS = ROOT / "workflow/schemas"
@@ -113,7 +114,8 @@ def keys_of(schema):
 
 def test_the_manual_names_every_key():
     manual = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
-    root, methods = read_schemas(SCHEMAS)
+    root = read_yaml(SCHEMAS / "config.schema.yaml")
+    methods = {name: study_schema(find_method(name).study, root) for name in METHODS}
     keys = {*keys_of(root), *keys_of(methods)}
     assert len(keys) > 40
     assert {key for key in keys if not re.search(rf"[`.]{re.escape(key)}`", manual)} == set()

@@ -7,18 +7,20 @@ import pandas as pd
 import pytest
 import yaml
 
-from hearthstat.config.loading import load_config
 from hearthstat.errors import HearthstatError
 from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.methods.earnings_process import exhibits as earnings_exhibits
-from hearthstat.methods.earnings_process.fit import fit_study as fit_earnings
 from hearthstat.methods.pensions import exhibits as pension_exhibits
-from hearthstat.methods.pensions.fit import fit_study as fit_pensions
 from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import load_result
 from hearthstat.reporting.exhibits import Table
+from hearthstat.runner.loading import load_config
 from hearthstat.synthetic.shiw import earnings_panel
+from tests.methods.studies import fitter
 from tests.workflow.running import ROOT
+
+fit_earnings = fitter("earnings_process")
+fit_pensions = fitter("pensions")
 
 STUDY = {"earnings": "y", "age": "age", "models": ["ar1"]}
 GROUPED = STUDY | {"split": "sector", "by": "education", "first_stage_by": "degree"}

@@ -4,16 +4,18 @@ import yaml
 from scipy.stats import chi2
 
 from hearthstat import HearthstatError
-from hearthstat.config.loading import check_columns, load_config
 from hearthstat.data.sample import Attrition
 from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.methods.frisch.exhibits import describe
-from hearthstat.methods.frisch.fit import fit_study
 from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import load_result
 from hearthstat.reporting.exhibits import INDENT, Table
+from hearthstat.runner.loading import check_columns, load_config
 from hearthstat.synthetic.catalogue import simulate
+from tests.methods.studies import fitter
 from tests.workflow.running import ROOT
+
+fit_study = fitter("frisch")
 
 ROLES = {"id": "household", "time": "year", "quarter": "quarter"}
 STUDY = {"goods": ["food"], "births": {"counts_by_age": ["children_aged_0", "children_aged_1"]}}
@@ -22,7 +24,7 @@ STUDY = {"goods": ["food"], "births": {"counts_by_age": ["children_aged_0", "chi
 @pytest.fixture(scope="module")
 def data():
     survey = simulate("ecpf-births", 0)
-    steps = Attrition(len(survey.frame), "Rows read").table()
+    steps = Attrition(len(survey.frame), "Rows read").attrition
     return Dataset(
         survey.frame, Provenance("synthetic", "", attrition=steps, roles=ROLES), survey.truth
     )
@@ -91,7 +93,7 @@ def test_the_smallest_study_has_its_exhibits(data, tmp_path):
 @pytest.mark.parametrize(
     ("changes", "roles", "message"),
     [
-        ({}, {"time": "year"}, "Name the `id` column in datasets.panel"),
+        ({}, {"time": "year"}, "Add `id` to datasets.panel"),
         ({"reference": 4}, ROLES, "`reference` must be from -3 to 3"),
         ({"censored": {"fod": "p_tobit"}}, ROLES, "censored: .*Did you mean 'food'"),
         ({"variants": {"baseline": {}}}, ROLES, "the study's own model"),

@@ -5,16 +5,18 @@ import pytest
 import yaml
 
 import hearthstat as hs
-from hearthstat.config.loading import load_config
 from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.methods.infrequent_purchase.exhibits import describe
-from hearthstat.methods.infrequent_purchase.fit import fit_study
 from hearthstat.methods.infrequent_purchase.spec import MODELS, PANEL
 from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import load_result
+from hearthstat.runner.loading import load_config
 from hearthstat.synthetic.catalogue import simulate
 from hearthstat.synthetic.small_selection import cross_section, panel
+from tests.methods.studies import fitter
 from tests.workflow.running import ROOT
+
+fit_study = fitter("infrequent_purchase")
 
 STUDY = {"outcome": "share", "regressors": ["log_spending", "log_price"]}
 ROLES = {"id": "household", "time": "wave"}
@@ -98,11 +100,10 @@ def test_a_failed_first_step_is_marked_in_the_tables(tmp_path):
         ({"models": ["tobbit"]}, "Did you mean 'tobit'"),
         ({"bootstrap": 50}, "panel models only"),
         ({"endogenous": ["log_spending"]}, "go together"),
-        ({"endogenous": ["log_spending"], "lags": [1]}, "cannot use `lags`"),
+        ({"endogenous": ["log_spending"], "lags": [1]}, "`lags` is for the panel models"),
         ({"endogenous": ["log_spending"], "purchase": ["log_spending"]}, "is endogenous"),
         ({"expenditure": "log_spend"}, "expenditure: .*Did you mean 'log_spending'"),
         ({"purchase": ["share"]}, "'share' is an outcome"),
-        ({"purchase": ["a`b"]}, "backtick"),
         ({"selected": "seen", "models": ["tobit"]}, "cannot use `selected`"),
         ({"covariance": "classical", "cluster": "household"}, "are robust"),
     ],

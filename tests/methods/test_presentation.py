@@ -3,14 +3,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from hearthstat.config.loading import Config
+from hearthstat.config.project import Config
 from hearthstat.inference.fit import Fit, labelled
 from hearthstat.methods.datasets import Provenance
 from hearthstat.methods.pensions.exhibits import describe
-from hearthstat.methods.pensions.fit import fit_study
 from hearthstat.methods.presentation import Labels, readable_warnings
 from hearthstat.methods.result import StudyResult
 from hearthstat.methods.series.exhibits import error_source
+from hearthstat.notices import caution
+from tests.methods.studies import fitter
+
+fit_study = fitter("pensions")
 
 RESULT = StudyResult("method", Provenance("real", ""), {})
 
@@ -33,7 +36,9 @@ def test_groups_and_scenarios_are_shown_in_the_order_of_the_config(tmp_path):
 def test_a_warning_keeps_its_models_and_config_keys_and_gains_labels():
     params, cov = labelled(["a"], np.zeros(1), np.eye(1))
     sound = Fit(model="", params=params, cov=cov, nobs=1, converged=True, warnings=[])
-    doubted = replace(sound, warnings=["log_y is flat. Drop `log_y`."])
+    doubted = replace(
+        sound, warnings=[caution("flat", "{terms} is flat.", "Drop `log_y`.", ["log_y"])]
+    )
     fits = {"ar1": doubted, "ar1: men": doubted, "walk": sound, "walk: men": doubted}
     result = replace(RESULT, fits=fits, own_warnings=["log_y2 is odd."])
     assert readable_warnings(result, {"log_y": "the wage", "ar1": "AR(1)"}) == [

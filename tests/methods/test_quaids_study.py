@@ -5,15 +5,17 @@ import pandas as pd
 import pytest
 
 import hearthstat as hs
-from hearthstat.config.loading import load_config
 from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.methods.presentation import Labels
 from hearthstat.methods.quaids.exhibits import describe
-from hearthstat.methods.quaids.fit import fit_study
 from hearthstat.methods.result import load_result
 from hearthstat.models.demand.system import DemandSystem
+from hearthstat.runner.loading import load_config
 from hearthstat.synthetic.ecpf_demand import CHILDREN, PRINTED, demand_panel
+from tests.methods.studies import fitter
 from tests.workflow.running import ROOT
+
+fit_study = fitter("quaids")
 
 
 def stored(data, study, folder):
@@ -111,7 +113,7 @@ def test_a_study_with_no_tests_is_still_drawn(tmp_path, more):
         ("models: [{estimator: within}]", r"models\[0\]: this `estimator` needs a panel"),
         ("models: [{}, {alpha0: 1}]", "another model is called"),
         ("models: [{instrument: [y]}]", "Did you mean 'instruments'"),
-        ("instruments: [y]", "too few instruments"),
+        ("endogenous: [kids]", "too few instruments"),
         ("adult_goods: [a]", "children"),
         ("adult_goods: [a], children: [kids]", "needs `size`"),
         ("adult_goods: [z], children: [kids], size: n", "no share called 'z'"),

@@ -11,14 +11,11 @@ from hearthstat.config.sections import pick
 from hearthstat.config.yaml_file import read_yaml
 from hearthstat.data.cleaning import ROLES, clean
 from hearthstat.methods.datasets import Dataset, Provenance
-from hearthstat.methods.dynamic_index import fit as index_study
-from hearthstat.methods.dynamic_index import spec as index_spec
-from hearthstat.methods.ma_system import fit as ma_study
-from hearthstat.methods.ma_system import spec as ma_spec
 from hearthstat.methods.result import load_result
 from hearthstat.methods.series.build import build_series
 from hearthstat.synthetic.fes_index import car_survey
 from hearthstat.synthetic.fes_ma import employee_survey, ma_parameters, sampling_variance
+from tests.methods.studies import fitter, request
 from tests.workflow.running import ROOT
 
 CONFIG = read_yaml(ROOT / "config/config.yaml")
@@ -41,7 +38,7 @@ def consumption():
     """The design of tables 3 and 4, with enough quarters to tell bias from noise."""
     study = pick(CONFIG["studies"]["fes-consumption"], ["cohorts", "detrend", "scale", "choices"])
     data = cleaned(employee_survey("fes-consumption", 0, 3000), "fes-consumption")
-    return ma_study.fit_study(build_series(data, ma_spec.series_request(study)), study)
+    return fitter("ma_system")(build_series(data, request("ma_system", study)), study)
 
 
 def test_the_corrected_fit_recovers_the_truth(consumption):
@@ -74,8 +71,8 @@ def test_a_stored_result_comes_back_whole(consumption, tmp_path):
 def test_the_index_model_recovers_the_printed_parameters_from_households():
     study = CONFIG["studies"]["fes-cars"] | {"starts": 2}
     data = cleaned(car_survey("fes-cars", 0, 1500), "fes-cars")
-    rows = index_study.fit_study(
-        build_series(data, index_spec.series_request(study)), study
+    rows = fitter("dynamic_index")(
+        build_series(data, request("dynamic_index", study)), study
     ).estimates()
     assert len(rows) == rows["truth"].count() == 77
     assert ((rows["estimate"] - rows["truth"]) / rows["std_error"]).abs().max() < 4
@@ -86,11 +83,11 @@ def test_a_national_series_is_modelled_in_demeaned_growth():
     study = {"choices": ["x"], "scale": 100}
     series = build_series(
         national(pd.DataFrame({"year": range(1950, 2010), "x": levels})),
-        ma_spec.series_request(study),
+        request("ma_system", study),
     )
     growth = 100 * (levels.diff() - levels.diff().mean())
     for reml, trend in [(False, None), (True, 0)]:
-        ours = ma_study.fit_study(series, study | {"reml": reml}).fits["MA(1)"]
+        ours = fitter("ma_system")(series, study | {"reml": reml}).fits["MA(1)"]
         direct = hs.ma_system(growth.to_frame("x"), 1, trend=trend)
         assert_allclose(ours.params, direct.params, rtol=1e-6)
 

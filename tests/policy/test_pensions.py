@@ -6,7 +6,7 @@ from scipy.special import erf
 
 import hearthstat as hs
 from hearthstat.methods.pensions.published import printed_statistics, publication
-from hearthstat.methods.pensions.spec import scenarios
+from hearthstat.methods.pensions.spec import PensionStudy
 from hearthstat.models.policy.pensions.careers import loadings
 from hearthstat.models.policy.pensions.rules import (
     contribution_based,
@@ -147,4 +147,7 @@ def test_bad_input_is_named(group, options, message):
 def test_a_scenario_keeps_the_baselines_averaging_years_for_other_sectors():
     longer = {"Longer": {"averaging_years": {"private": 10}}}
     study = {"rules": {"averaging_years": {"public": 3}}, "scenarios": longer}
-    assert scenarios(study)["Longer"]["averaging_years"] == {"private": 10, "public": 3}
+    assert PensionStudy.of(study).all_rules()["Longer"]["averaging_years"] == {
+        "private": 10,
+        "public": 3,
+    }

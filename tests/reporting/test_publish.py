@@ -4,6 +4,7 @@ import subprocess
 import pandas as pd
 import pytest
 
+from hearthstat.notices import caution
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section, Table
 from hearthstat.reporting.graph import graph_svg
@@ -20,7 +21,8 @@ def folder(tmp_path_factory):
     table = Table("t", TEXT, TEXT, data, [TEXT, "σ"], [[TEXT], [TEXT, "−1.5"], ["[b]", "2"]])
     figure = Figure("f", TEXT, TEXT, figures.panels([TEXT], TEXT, TEXT)[0])
     about = {"title": TEXT, "description": TEXT, "data": TEXT, "converged": False}
-    warnings = ["It stopped early.", f"{TEXT}. Mind it.", "So. Mind it."]
+    warnings = [caution("stopped", "It stopped early.")]
+    warnings += [caution("odd", problem, "Mind it.") for problem in (f"{TEXT}.", "So.")]
     publish(Section(TEXT, TEXT, [table, figure]), folder, "synthetic", warnings, about)
     return folder
 

@@ -9,7 +9,7 @@ import pytest
 from hearthstat.reporting.exhibits import INDENT, Table
 from hearthstat.reporting.grid import Cell, estimates, grid
 from hearthstat.reporting.latex import to_latex
-from hearthstat.reporting.numbers import with_error
+from hearthstat.reporting.numbers import Number
 from hearthstat.reporting.words import stated, verdict, with_key
 
 FITS = pd.DataFrame(
@@ -29,7 +29,9 @@ def table(header, rows):
 
 
 def test_a_truth_that_rival_models_share_takes_the_last_column():
-    assert grid([*CELLS, Cell("Observations", "B", "9")], one_truth=True) == (
+    shown = table(*grid([*CELLS, Cell("Observations", "B", "9")], one_truth=True))
+    assert shown.cells[0][1].value == 0.1234 and shown.cells[0][1].error == 0.012
+    assert (shown.header, shown.rows) == (
         ["", "A", "B", "Truth"],
         [
             ["Age", "0.123 (0.012)", "0.200 (n/a)", "0.100"],
@@ -54,7 +56,7 @@ def test_rows_that_share_a_label_are_both_kept():
 
 
 def test_only_an_error_of_zero_is_shown_as_zero():
-    assert [with_error(1, error, 2) for error in (0.001, 0)] == ["1.00 (<0.01)", "1.00 (0.00)"]
+    assert [str(Number(1, 2, error)) for error in (0.001, 0)] == ["1.00 (<0.01)", "1.00 (0.00)"]
 
 
 def test_a_note_explains_the_marks_that_its_table_has():

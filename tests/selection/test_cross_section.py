@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy.stats import binom
 
 import hearthstat as hs
+from hearthstat.data.regressors import Columns
 from hearthstat.models.selection.likelihood.arrays import fit_hurdle
-from hearthstat.models.selection.likelihood.fit import Columns
 from hearthstat.synthetic.small_selection import AMOUNT, PURCHASE, SIGMA, cross_section
 
 RHO, SHIFTED = 0.5, [AMOUNT[0] + 8, AMOUNT[1]]

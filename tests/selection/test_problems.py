@@ -71,7 +71,7 @@ def test_dropped_rows_and_columns_are_named(data):
     before = data.copy()
     fit = hs.probit("d ~ x + twice + log(income)", data, weight="w")
     assert fit.attrition["dropped"].tolist() == [0, 3, 1, 2] and fit.nobs == 394
-    assert warned(fit, "Dropped 6 of 400", "Missing x (3)") and warned(fit, "collinear", "twice")
+    assert warned(fit, "Dropped 4 of 400", "Missing x (3)") and warned(fit, "collinear", "twice")
     assert list(fit.params.index) == ["Intercept", "x", "log(income)"]
     assert fit.predict(data).isna().sum() == 4 and data.equals(before)
 
@@ -140,7 +140,7 @@ def test_a_two_step_cross_section_inherits_its_probit(data):
         (lambda d: hs.probit("d ~ x +", d), "cannot use the formula"),
         (lambda d: hs.probit("d ~ logg(x)", d), "cannot use the formula"),
         (lambda d: hs.probit("x + z", d), "must have the form"),
-        (lambda d: hs.probit(d, "d ~ x"), "a formula is text"),
+        (lambda d: hs.probit(d, "d ~ x"), "`formula` must be text"),
         (lambda d: hs.probit("d ~ x", d.to_numpy()), "must be a DataFrame"),
         (lambda d: hs.probit("tobit ~ x", d), r"must be 0 or 1.*I\(tobit > 0\)"),
         (lambda d: hs.probit("d ~ x", d.assign(d="yes")), "must be one numeric column"),
@@ -193,7 +193,10 @@ def test_a_two_step_cross_section_inherits_its_probit(data):
         (lambda _: fitted(panel(50, 0), purchase="log_spending"), "'log_spending' is endogenous"),
         (lambda _: fitted(panel(50, 0), instruments=()), "go together"),
         (lambda _: fitted(panel(300, 0), instruments="rural"), "not identified"),
-        (lambda _: fitted(panel(50, 0), cluster="year"), "'year' changes within a household"),
+        (
+            lambda _: fitted(panel(50, 0), cluster="year"),
+            "same household fall in different clusters of year",
+        ),
         (lambda _: fitted(panel(50, 0), bootstrap=5), "20 or more"),
         (lambda _: fitted(panel(50, 0).assign(share=0.0)), "every outcome is zero"),
     ],

@@ -43,7 +43,9 @@ def test_tobit(mroz):
 @pytest.mark.parametrize("method", ["ml", "two_step"])
 def test_heckman(mroz, method):
     agrees(fit := hs.heckman(WAGE, f"lfp ~ {WORK}", mroz, method=method), f"heckman_{method}")
-    assert fit.nobs == 753 and not fit.warnings
+    assert fit.nobs == 753
+    # Only the likelihood relies on a constant variance, which these wages do not have.
+    assert [w.code for w in fit.warnings] == ["rejects_heteroskedasticity"] * (method == "ml")
     if method == "two_step":
         assert fit.details == pytest.approx(
             {k: EXPECTED["heckman_two_step"][k] for k in ("sigma", "rho")}

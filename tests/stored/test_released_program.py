@@ -18,6 +18,8 @@ def differences(now, then, place=""):
     elif isinstance(then, list) and isinstance(now, list) and len(now) == len(then):
         for number, pair in enumerate(zip(now, then, strict=True)):
             yield from differences(*pair, f"{place}[{number}]")
+    elif "std_error" in place and isinstance(then, float) and max(now, then) ** 2 < 1e-15:
+        return  # Both variances are zero but for rounding, which the square root magnifies.
     elif now != (pytest.approx(then, rel=1e-5, abs=1e-8) if isinstance(then, float) else then):
         yield f"{place}: {now!r:.200}, released {then!r:.200}"
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from hearthstat.config.loading import load_config
 from hearthstat.methods.datasets import load_dataset
 from hearthstat.methods.result import load_result
+from hearthstat.runner.loading import load_config
 from tests.workflow.running import ROOT
 
 FOLDER = Path(__file__).with_name("v1")

@@ -188,7 +188,7 @@ def test_a_zero_noise_variance_is_flagged_and_exact():
 
 def test_a_mean_far_from_zero_is_flagged(macro):
     fit = hs.dynamic_index(macro.assign(cons=macro["cons"] + 1), factor_order=1)
-    assert any("mean of 'cons'" in warning for warning in fit.warnings)
+    assert any("mean of cons" in warning for warning in fit.warnings)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from hearthstat.methods.datasets import Dataset, Provenance
-from hearthstat.methods.registry import method_fit, method_spec
 from hearthstat.methods.series.build import build_series
 from hearthstat.synthetic import (
     epf_tax,
@@ -20,6 +19,7 @@ from hearthstat.validation.quantities import quantities
 from hearthstat.validation.redrawing import on_own_model
 from hearthstat.validation.resampling import DRAW, on_resamples, resampled
 from hearthstat.validation.summary import summarise
+from tests.methods.studies import fitter, request, section
 
 PANEL, DRAWS = {"id": "id", "time": "year"}, 25
 STEPS = pd.DataFrame({"step": ["Rows read"], "dropped": [0], "remaining": [0]})
@@ -80,7 +80,7 @@ def assert_spread_matches(once, own):
 def test_resamples_spread_as_the_standard_errors_say(method):
     data, study = households(method)
     study["method"], before = method, data.frame.copy()
-    assert_spread_matches(on_resamples(data, study), method_fit(method)(data, study))
+    assert_spread_matches(on_resamples(data, section(method, study)), fitter(method)(data, study))
     assert data.frame.equals(before)
 
 
@@ -94,13 +94,13 @@ def test_series_drawn_from_a_fit_spread_as_its_standard_errors_say(method):
         frame = IndexModel(list("abc"), np.ones((3, 1, 1)), [[0.6]], 0.6).draw(200, 0)
         study |= {"variables": list("abc"), "difference": ["a"], "factor_order": 1, "horizon": 2}
     frame = frame.assign(a=frame["a"].cumsum(), year=1800 + frame.index).drop(index=[50, 51])
-    series = build_series(dataset(frame, time="year"), method_spec(method).series_request(study))
-    own = method_fit(method)(series, study)
-    tests = assert_spread_matches(on_own_model(series, study), own).tests
+    series = build_series(dataset(frame, time="year"), request(method, study))
+    own = fitter(method)(series, study)
+    tests = assert_spread_matches(on_own_model(series, section(method, study)), own).tests
     if method == "ma_system":
         assert own.facts["preferred"] == "MA(1)"
         rates = tests.groupby("kind")["rejections"]
         assert rates.min()["power"] > 0.9 and rates.max()["size"] < 0.25
-    drawn = method_fit(method)(series, study | {"bootstrap": DRAWS})
+    drawn = fitter(method)(series, study | {"bootstrap": DRAWS})
     assert 0.65 < (drawn.estimates()["std_error"] / own.estimates()["std_error"]).median() < 1.4
     assert not drawn.estimates()["std_error"].equals(own.estimates()["std_error"])

@@ -10,6 +10,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from hearthstat.methods.registry import METHODS, find_method
 from hearthstat.runner.dependencies import imports, library_files
 from hearthstat.synthetic.catalogue import SIMULATORS, simulator_module
 from hearthstat.validation.catalogue import DESIGNS
@@ -23,6 +24,17 @@ RULES = {
         r"^rule (\w+):\n((?:(?:    .*)?\n)+)", path.read_text(), re.MULTILINE
     )
 }
+# The two rules of each method are written once, in a loop.
+LOOP = (ROOT / "workflow/rules/studies.smk").read_text().split("    rule:\n")[1:]
+OF_METHOD = {}
+for method in map(find_method, METHODS):
+    OF_METHOD |= {method.rule: (method, "fit"), f"draw_{method.name}": (method, "exhibits")}
+    RULES[method.rule] = LOOP[0].replace("{method.env}", method.env)
+    RULES[f"draw_{method.name}"] = LOOP[1]
+OF_METHOD["bootstrap_chunk"] = find_method("infrequent_purchase"), "fit"
+RULES["bootstrap_chunk"] = RULES["bootstrap_chunk"].replace(
+    "{method_of(wildcards).env}", "selection"
+)
 # Loaded by another package when we use it, with no import of ours.
 IMPLIED = {"jax": {"jaxlib", "flatbuffers"}, "pandas": {"pyarrow"}}
 PROVIDERS = packages_distributions()
@@ -57,13 +69,16 @@ def packages_of(rule):
         modules += [f"hearthstat.validation.{m}" for m in (NEW_SURVEYS, REDRAWING, RESAMPLING)]
     else:
         script = re.search(r'code\("(\w+)"', RULES[rule])[1]
+    if rule in OF_METHOD:
+        method, part = OF_METHOD[rule]
+        modules = [method.module("spec"), method.module(part)]
     if rule in (
         "workflow_report",
         "rule_graph",
     ):  # They start Snakemake, which checks the config again.
         specs = (ROOT / "src/hearthstat/methods").glob("*/spec.py")
         modules = [
-            "hearthstat.config.loading",
+            "hearthstat.runner.loading",
             *(f"hearthstat.methods.{p.parent.name}.spec" for p in specs),
         ]
         more = {"snakemake"}
@@ -84,7 +99,7 @@ def test_all_rules_were_found():
         len(re.findall(r"^(use )?rule ", p.read_text(), re.MULTILINE))
         for p in ROOT.glob("workflow/rules/*")
     )
-    assert len(RULES) == declared > 0
+    assert len(RULES) == declared + 2 * len(METHODS) > 2 * len(METHODS)
 
 
 @pytest.mark.parametrize("rule", sorted(RULES))

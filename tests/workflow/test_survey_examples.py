@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hearthstat.config.loading import check_columns, load_config
 from hearthstat.data.assembly import assemble
 from hearthstat.data.cleaning import clean
+from hearthstat.runner.loading import check_columns, load_config
 from tests.workflow.running import ROOT, diagnostics, snakemake, table
 
 EXAMPLES = ROOT / "config/examples"

@@ -5,14 +5,17 @@ import pandas as pd
 import pytest
 import yaml
 
-from hearthstat.config.loading import load_config
 from hearthstat.errors import HearthstatError
 from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.methods.presentation import Labels
 from hearthstat.methods.tax_reform.exhibits import describe
-from hearthstat.methods.tax_reform.fit import fit_study, known_population
+from hearthstat.methods.tax_reform.fit import known_population
+from hearthstat.runner.loading import load_config
 from hearthstat.synthetic import ecpf_demand, epf_tax
+from tests.methods.studies import fitter
 from tests.workflow.running import ROOT, diagnostics, snakemake, table
+
+fit_study = fitter("tax_reform")
 
 PERSONS = epf_tax.population(0, 400)
 SHARES, PRICES = (list(PERSONS.filter(regex=f"^{start}_")) for start in "wp")

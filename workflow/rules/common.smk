@@ -1,20 +1,21 @@
 # The checked config, and what the rules are built from.
 
 import json
-import os
 import re
 import sys
 import time
 from pathlib import Path
 
+from hearthstat.config.project import nearby
+from hearthstat.config.sections import pick
 from hearthstat.data.cleaning import STEPS
-from hearthstat.errors import HearthstatError
-from hearthstat.config.loading import check_columns, load_config, nearby
+from hearthstat.methods.registry import METHODS, find_method, study_of
+from hearthstat.methods.series.study import SeriesStudy
+from hearthstat.methods.study import SurveyStudy
 from hearthstat.runner.dependencies import library_files
 from hearthstat.runner.job import failures
-from hearthstat.runner.snakemake import clear_stale_locks, share_environment, stop_polling
-from hearthstat.methods.registry import method_spec
-from hearthstat.config.sections import pick
+from hearthstat.runner.loading import check_columns, load_config
+from hearthstat.runner.snakemake import or_stop, start, stop_polling
 from hearthstat.synthetic.catalogue import simulator_module
 from hearthstat.validation import plan
 from hearthstat.validation.catalogue import DESIGNS
@@ -31,15 +32,6 @@ RUN = (
 )
 
 
-def or_stop(check, *arguments):
-    try:
-        return check(*arguments)
-    except HearthstatError as error:
-        # Snakemake would print a traceback for an exception, even for SystemExit.
-        print(f"error: {error}", file=sys.stderr, flush=True)
-        os._exit(1)
-
-
 def show_failures():
     for message in failures(Path("results/logs"), STARTED):
         print(f"\n{message}\n", file=sys.stderr)
@@ -49,6 +41,14 @@ def code(script, *modules):
     """A script and then every library file it imports. As inputs, they rerun it when edited."""
     path = ROOT / "scripts" / f"{script}.py"
     return [nearby(file) for file in (path, *library_files(path, *modules))]
+
+
+def method_code(script, method, part):
+    return code(script, method.module("spec"), method.module(part))
+
+
+def method_of(wildcards):
+    return find_method(CONFIG.studies[wildcards.study]["method"])
 
 
 def job(place, settings):
@@ -85,29 +85,41 @@ def simulator_code(wildcards):
 
 
 def series_studies(by_cohort):
-    names = CONFIG.studies_of("dynamic_index") + CONFIG.studies_of("ma_system")
-    return [name for name in names if ("cohorts" in CONFIG.studies[name]) == by_cohort]
+    series = {name: own for name, own in STUDIES.items() if isinstance(own, SeriesStudy)}
+    return [name for name, study in series.items() if bool(study.cohorts) == by_cohort]
 
 
 def series_job(wildcards):
-    study = CONFIG.studies[wildcards.study]
-    return job(f"studies.{wildcards.study}", method_spec(study["method"]).series_request(study))
+    return job(f"studies.{wildcards.study}", STUDIES[wildcards.study].request())
 
 
 def report_job(wildcards):
     """The arguments with which a second Snakemake sees this same workflow."""
     arguments = ["--snakefile", nearby(ROOT / "Snakefile"), "--configfile", nearby(CONFIG.path)]
-    if overrides := workflow.config_settings.config:
-        arguments += [
-            "--config",
-            *(f"{key}={json.dumps(value)}" for key, value in overrides.items()),
-        ]
+    if OVERRIDES:
+        arguments += ["--config", *(f"{key}={json.dumps(own)}" for key, own in OVERRIDES.items())]
     return job("report", {"arguments": arguments})
 
 
 def cleaned_data(wildcards):
     name = CONFIG.studies[wildcards.study]["data"]
     return [f"results/datasets/{name}/clean.parquet", f"results/datasets/{name}/clean.json"]
+
+
+def fit_inputs(wildcards):
+    """In the order in which scripts/fit_study.py takes them."""
+    name, study, files = wildcards.study, STUDIES[wildcards.study], []
+    if isinstance(study, SeriesStudy):
+        files.append(f"results/studies/{name}/series.json")
+    elif isinstance(study, SurveyStudy):
+        files += cleaned_data(wildcards)
+    files += [f"results/studies/{earlier}/fit.json" for earlier in study.upstream()]
+    return files + chunk_files(f"bootstrap/{name}", study.chunked_draws(), 25)
+
+
+def fit_memory(wildcards, input):
+    fixed, by_input = method_of(wildcards).memory
+    return fixed + int(by_input * input.size_mb)
 
 
 def fit_job(wildcards):
@@ -126,11 +138,6 @@ def chunk_files(folder, count, size):
 
 def chunk_job(place, wildcards, **settings):
     return job(place, {"range": [int(end) for end in wildcards.chunk.split("-")], **settings})
-
-
-def bootstrap_files(wildcards):
-    draws = CONFIG.studies[wildcards.study].get("bootstrap", 0)
-    return chunk_files(f"bootstrap/{wildcards.study}", draws, 25)
 
 
 def bootstrap_job(wildcards):
@@ -156,7 +163,7 @@ def replicated_data(wildcards):
 
 def replication_code(wildcards):
     study, source = CONFIG.studies[wildcards.study], plan.source_of(CONFIG, wildcards.study)
-    modules = [f"hearthstat.methods.{study['method']}.{part}" for part in ("spec", "fit")]
+    modules = [method_of(wildcards).module(part) for part in ("spec", "fit")]
     if source == plan.NEW_SURVEYS:
         modules.append(simulator_module(CONFIG.source_name(study["data"])))
     return code("replicate_study", f"hearthstat.validation.{source}", *modules)
@@ -215,17 +222,15 @@ def draw_outputs():
 
 
 # `configfile:` would merge a user's config into the default one, so the file is read here.
+FILES, OVERRIDES = start(workflow)
 CONFIG = or_stop(
     load_config,
-    workflow.config_settings.configfiles or [ROOT / "config" / "config.yaml"],
+    FILES or [ROOT / "config" / "config.yaml"],
     ROOT / "workflow" / "schemas",
-    workflow.config_settings.config,
+    OVERRIDES,
 )
-CHECKS = plan.checks(CONFIG)
-
-share_environment(own_envs=bool(workflow.deployment_settings.deployment_method))
-if workflow.is_main_process:
-    clear_stale_locks(Path(".snakemake"))
+STUDIES = {name: study_of(section) for name, section in CONFIG.studies.items()}
+CHECKS = or_stop(plan.checks, CONFIG)
 
 
 wildcard_constraints:

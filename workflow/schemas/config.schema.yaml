@@ -1,4 +1,5 @@
-# The shape of a config. Each study is also checked against methods/<method>.schema.yaml.
+# The shape of a config. Each study is also checked against its method's `Study`, whose
+# annotations name the definitions below.
 type: object
 additionalProperties: false
 required: [studies]
@@ -26,6 +27,9 @@ $defs:
     pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,79}\\Z"
   column: {type: string, minLength: 1}
   columns: {type: array, items: {$ref: "#/$defs/column"}, uniqueItems: true}
+  column_or_none: {type: [string, "null"], minLength: 1}
+  regressors: {$ref: "#/$defs/columns"}
+  column_by_good: {type: object, additionalProperties: {$ref: "#/$defs/column"}}
   labels: {type: object, additionalProperties: {type: string}}
   positive: {type: number, exclusiveMinimum: 0}
   lag_length: {type: integer, minimum: 0, maximum: 40}
@@ -149,10 +153,7 @@ $defs:
     required: [birth_year, bands]
     properties:
       birth_year: {$ref: "#/$defs/column"}
-      bands:
-        type: array
-        minItems: 1
-        items: {type: array, minItems: 2, maxItems: 2, items: {type: integer}}
+      bands: {$ref: "#/$defs/bands"}
       by: {$ref: "#/$defs/column"}
       min_cell_size: {type: integer, minimum: 1}
       step: {type: integer, minimum: 1}
@@ -177,3 +178,85 @@ $defs:
             from: {type: [string, integer]}
             to: {type: [string, integer]}
             variables: {$ref: "#/$defs/columns"}
+
+  bands: &bands
+    type: array
+    minItems: 1
+    items: {type: array, minItems: 2, maxItems: 2, items: {type: integer}}
+  bands_or_width: {<<: *bands, type: [integer, array], minimum: 1}
+  lag_ranges: {type: object, additionalProperties: {type: array, minItems: 2, maxItems: 2}}
+
+  births:
+    type: object
+    additionalProperties: false
+    properties:
+      count: &one_or_more {type: [string, array], items: {$ref: "#/$defs/column"}, uniqueItems: true}
+      ages: *one_or_more
+      counts_by_age: *one_or_more
+      dates: *one_or_more
+      boys: *one_or_more
+      periods_per_year: {type: integer, minimum: 1}
+      per_child: {type: boolean}
+
+  mother:
+    type: object
+    additionalProperties: false
+    required: [status]
+    properties:
+      status: {$ref: "#/$defs/column"}
+      span: {type: integer, minimum: 1, maximum: 40}
+
+  profiles:
+    type: object
+    additionalProperties: false
+    required: [birth_year, bands, variables]
+    properties:
+      birth_year: {$ref: "#/$defs/column"}
+      bands: {$ref: "#/$defs/bands"}
+      variables: {$ref: "#/$defs/columns", minItems: 1}
+      min_cell_size: {type: integer, minimum: 1}
+
+  adult_goods:
+    type: array
+    minItems: 1
+    if: {prefixItems: [{type: array}]}
+    then: {items: {$ref: "#/$defs/columns"}}
+    else: {$ref: "#/$defs/columns"}
+  point: {type: object, additionalProperties: {type: [number, string]}}
+  breakdown:
+    type: object
+    additionalProperties: false
+    required: [name, at]
+    properties:
+      name: {type: string, minLength: 1}
+      at: {$ref: "#/$defs/point"}
+
+  # The ranges of the numbers in these two are checked where Python callers meet them too.
+  workers:
+    type: object
+    additionalProperties: false
+    properties:
+      share: {type: number}
+      sector: {type: string}
+      entry_age: {type: integer}
+      process: {type: object}
+      log_earnings: {type: object}
+      wage_growth: {type: number}
+      mean_wage: {type: number}
+      mean_wage_age: {type: integer}
+  pension_rules:
+    type: object
+    additionalProperties: false
+    properties:
+      retirement_age: {type: integer}
+      accrual_rate: {type: number}
+      max_years: {type: integer}
+      averaging_years: {type: object}
+      earnings_ceiling: {type: number}
+      accrual_above_ceiling: {type: array}
+      minimum_pension: {type: number}
+      contribution_rate: {type: number}
+      gdp_growth: {type: number}
+      contribution_floor: {type: number}
+      contribution_ceiling: {type: number}
+      coefficients: {type: [integer, object]}

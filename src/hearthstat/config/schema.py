@@ -1,13 +1,12 @@
 """Checking a config against its JSON schemas, and wording the first fault for a person."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError, validators
 
-from hearthstat.config.yaml_file import read_yaml
 from hearthstat.errors import HearthstatError, suggestion
+from hearthstat.options import Spec, section_schema
 
 KINDS = {
     "string": "text",
@@ -36,16 +35,14 @@ _Validator = validators.extend(
 )
 
 
-def read_schemas(folder: Path) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
-    """The config's schema and each method's, which gain the shared keys and definitions."""
-    root = read_yaml(folder / "config.schema.yaml")
-    methods = {}
-    for path in sorted((folder / "methods").glob("*.schema.yaml")):
-        schema = read_yaml(path)
-        schema["properties"] = root["$defs"]["study"]["properties"] | schema["properties"]
-        schema["$defs"] = root["$defs"] | schema.get("$defs", {})
-        methods[path.name.removesuffix(".schema.yaml")] = schema
-    return root, methods
+def study_schema(spec: type[Spec], root: dict[str, Any]) -> dict[str, Any]:
+    """With the keys that all studies share, and the definitions of the config's own schema."""
+    schema = section_schema(spec, (), **root["$defs"]["study"]["properties"])
+    return schema | {
+        "required": spec.required(),
+        "dependentRequired": spec.needs,
+        "$defs": root["$defs"],
+    }
 
 
 def _explain(error: ValidationError) -> str:
@@ -62,7 +59,7 @@ def _explain(error: ValidationError) -> str:
     if rule == "enum":
         return f"'{given}' is not an option. {suggestion(given, value)}"
     if rule == "type":
-        kinds = " or ".join(KINDS[kind] for kind in ([value] if isinstance(value, str) else value))
+        kinds = " or ".join(KINDS[kind] for kind in KINDS if kind in value)
         return f"must be {kinds}, not {'empty' if given is None else json.dumps(given)[:60]}."
     if rule == "pattern":
         return f"'{given}' is not allowed. {error.schema['description']}"

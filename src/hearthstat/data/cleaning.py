@@ -1,6 +1,7 @@
 """A data set's cleaning steps, in order: rename, missing, deflate, derive, keep, distinct."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from hearthstat.data.expressions import Formula
 from hearthstat.data.periods import survey_periods
 from hearthstat.data.sample import Attrition
 from hearthstat.errors import HearthstatError, listing, located, require_known
+from hearthstat.notices import NOTE, Notice, caution
 
 ROLES = ("id", "time", "quarter", "month", "weight")
 STEPS = ("rename", "missing", "deflate", "derive", "keep", "distinct", "frequency", *ROLES)
@@ -22,7 +24,7 @@ class Cleaned(NamedTuple):
     frame: pd.DataFrame
     attrition: pd.DataFrame
     notes: list[str]
-    warnings: list[str]
+    warnings: list[Notice]
     roles: dict[str, str]
 
 
@@ -150,7 +152,14 @@ def _blank_codes(frame: pd.DataFrame, codes: Mapping[str, list[Any]] | list[Any]
     return notes
 
 
-def _deflate(frame: pd.DataFrame, recipe: Recipe) -> tuple[list[str], list[str]]:
+def _spellings(period: Any) -> list[str]:
+    """As 1995Q1, as the code 19951, and as its year."""
+    if not isinstance(period, pd.Period):
+        return [str(period)]
+    return [str(period), str(period).replace("Q", "").replace("-", ""), str(period.year)]
+
+
+def _deflate(frame: pd.DataFrame, recipe: Recipe) -> tuple[list[str], list[Notice]]:
     """Divide by the price index, which is a column or a table by period, over its base value."""
     columns, index = recipe["deflate"]["columns"], recipe["deflate"]["index"]
     if isinstance(index, str):
@@ -158,7 +167,7 @@ def _deflate(frame: pd.DataFrame, recipe: Recipe) -> tuple[list[str], list[str]]
     else:
         codes, periods = pd.factorize(periods_of(frame, recipe))
         # A yearly index also serves quarterly and monthly data.
-        found = [index.get(str(p), index.get(str(getattr(p, "year", p)))) for p in periods]
+        found = [next((index[key] for key in _spellings(p) if key in index), None) for p in periods]
         if absent := sorted(p for p, price in zip(periods, found, strict=True) if price is None):
             raise HearthstatError(f"`index` has no value for {listing(absent)}. Add them.")
         prices = np.array([*found, np.nan], dtype=float)[codes]
@@ -170,22 +179,30 @@ def _deflate(frame: pd.DataFrame, recipe: Recipe) -> tuple[list[str], list[str]]
     base = recipe["deflate"].get("base", 100)
     for name in columns:
         frame[name] = as_numbers(frame[name]) * base / prices
-    note = f"{listing(columns)}: at the prices at which the index is {base:g}."
+    prices_of = f"{listing(columns)}: at the prices at which the index is {base:g}."
     lost = (
         f"The price index is missing in {np.isnan(prices).sum():,} rows, so {listing(columns)} too."
     )
-    return [f"Deflated {note}"], [lost] if np.isnan(prices).any() else []
+    return [f"Deflated {prices_of}"], [caution("no_price_index", lost)] if np.isnan(
+        prices
+    ).any() else []
 
 
 def _select(frame: pd.DataFrame, recipe: Recipe) -> Attrition:
-    sample = Attrition(len(frame), "Rows read")
-    for formula in conditions(recipe):
-        with located("keep"):
-            passes = as_numbers(formula.evaluate(frame)[0])
-        if np.isnan(passes[sample.kept]).any():
-            sample.keep(~np.isnan(passes), f"Missing a value needed for: {formula.text}")
-        if not sample.keep(passes != 0, f"Keep if {formula.text}").any():
-            raise HearthstatError(f"keep: no row is left after {formula.text!r}. Loosen or fix it.")
+    periods = None
+    if "time" in recipe:
+        with suppress(HearthstatError):  # A filter may drop the rows whose periods are no periods.
+            periods = periods_of(frame, recipe)
+    sample = Attrition(len(frame), "Rows read", periods)
+    sample.every_step = True
+    with located("keep"):
+        tests = [(own, as_numbers(own.evaluate(frame)[0])) for own in conditions(recipe)]
+        # A row that fails another condition is not lost for want of a value in this one.
+        unwanted = np.any([np.zeros(len(frame)), *(passes == 0 for _, passes in tests)], axis=0)
+        for formula, passes in tests:
+            reason = f"Missing a value needed for: {formula.text}"
+            sample.keep(~np.isnan(passes), reason, listing(formula.columns), unwanted)
+            sample.keep(passes != 0, f"Keep if {formula.text}")
     if recipe.get("distinct"):
         repeated = np.zeros(len(frame), dtype=bool)
         repeated[sample.kept] = frame[sample.kept].duplicated(_distinct_on(recipe) or None)
@@ -193,10 +210,7 @@ def _select(frame: pd.DataFrame, recipe: Recipe) -> Attrition:
             ~repeated, f"Repeats an earlier row's {listing(_distinct_on(recipe)) or 'values'}"
         )
     for name in (recipe[role] for role in ROLES if role in recipe):
-        if frame[name].hasnans and frame[name][sample.kept].hasnans:
-            sample.keep(frame[name].notna().to_numpy(), f"Missing {name}")
-    if not sample.kept.any():
-        raise HearthstatError(f"no row is left: {sample.table()['step'].iloc[-1].lower()} in all.")
+        sample.keep(frame[name].notna(), f"Missing {name}", name)
     return sample
 
 
@@ -204,7 +218,7 @@ def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
     """Apply a data set's config section to a copy of `raw`, counting every row that is dropped."""
     cleaned_columns(raw.columns, recipe)
     frame = _renamed(raw, recipe.get("rename", {}))
-    notes, warnings = _blank_codes(frame, recipe.get("missing", {})), list[str]()
+    notes, warnings = _blank_codes(frame, recipe.get("missing", {})), list[Notice]()
     if recipe.get("deflate"):
         with located("deflate"):
             deflated, warnings = _deflate(frame, recipe)
@@ -213,9 +227,12 @@ def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
         with located(f"derive.{name}"):
             frame[name], undefined = formula.evaluate(frame)
         if undefined:
-            warnings.append(
+            problem = (
                 f"{name} = {formula.text} is undefined in {undefined:,} of the rows read (a log "
-                "of zero, say), and is missing there. Use where() if that is intended."
+                "of zero, say), and is missing there."
+            )
+            warnings.append(
+                caution("undefined", problem, "Use where() if that is intended.", [name])
             )
     sample = _select(frame, recipe)
     frame = frame if sample.kept.all() else frame[sample.kept].reset_index(drop=True)
@@ -228,4 +245,5 @@ def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
             # Later stages then need nothing but this column to know the period.
             frame[recipe["time"]] = periods.astype("int64") if periods.dtype == "Int64" else periods
             roles = {role: name for role, name in roles.items() if role not in ("quarter", "month")}
-    return Cleaned(frame, sample.table(), notes, warnings, roles)
+    warnings += [warning for warning in sample.loss_warning() if warning.grade != NOTE]
+    return Cleaned(frame, sample.attrition, notes, warnings, roles)

@@ -8,11 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.columns import code_text, numeric_column, weight_column
+from hearthstat.data.collinearity import collinear_warning
+from hearthstat.data.columns import code_text
 from hearthstat.data.detrending import residuals, trend_regressors
-from hearthstat.data.periods import decimal_years, period_grid, survey_periods
-from hearthstat.data.sample import Attrition
+from hearthstat.data.periods import decimal_years, off_schedule_warning, period_grid
+from hearthstat.data.sample import Attrition, Sample
 from hearthstat.errors import HearthstatError, listing, require_count, require_known
+from hearthstat.notices import NOTE, Notice, inherited, note
+from hearthstat.options import checked, conformed
 
 
 class CellMoments(NamedTuple):
@@ -85,7 +88,7 @@ class Cohorts:
     sampling_cov: pd.DataFrame
     definitions: pd.DataFrame
     attrition: pd.DataFrame
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def series(self) -> pd.DataFrame:
@@ -136,6 +139,7 @@ def _members(
             yield label, band, np.flatnonzero(inside & (codes == code))
 
 
+@checked
 def cohorts(
     data: pd.DataFrame,
     time: str,
@@ -167,36 +171,38 @@ def cohorts(
     require_count("min_cell_size", min_cell_size, 1)
     require_count("step", step, 1)
     require_count("age_degree", age_degree or 0, 0)
-    variables = list(dict.fromkeys([variables] if isinstance(variables, str) else variables))
-    require_known([time, *([by] if by else [])], data.columns, "column")
-    if not variables:
+    if not (variables := list(dict.fromkeys(variables))):
         raise HearthstatError("`variables` must name at least one column.")
-    values = np.array([numeric_column(data, name) for name in variables])
-    controls = [controls] if isinstance(controls, str) else controls
+    sample = Sample(data, weight=weight, time=time)
+    values, born = (
+        np.array([sample.numbers(name) for name in variables]),
+        sample.numbers(birth_year),
+    )
     wanted = controls if isinstance(controls, Mapping) else dict.fromkeys(variables, controls)
     require_known(wanted, variables, "variable")
-    columns = {name: numeric_column(data, name) for names in wanted.values() for name in names}
-    born, weights = numeric_column(data, birth_year), weight_column(data, weight)
-    periods = survey_periods(data, time)
-
-    sample = Attrition(len(data), "Rows before grouping")
-    for name in dict.fromkeys([time, birth_year, *filter(None, [by, weight]), *columns]):
-        if data[name].hasnans:
-            sample.keep(data[name].notna().to_numpy(), f"Missing {name}")
-    if weight:
-        sample.keep(weights > 0, "Zero weight")
-    used = sample.keep(
-        np.any([(born >= first) & (born < last + 1) for first, last in bands], axis=0),
-        "Born outside the bands",
-    )
-    if not used.any():
+    terms = {
+        name: sample.listed(conformed("controls", Sequence[str], own))
+        for name, own in wanted.items()
+    }
+    sample.present(time, birth_year, by)
+    sample.require(*terms.values())
+    inside = np.any([(born >= first) & (born < last + 1) for first, last in bands], axis=0)
+    if not (inside & sample.kept).any():
         raise HearthstatError(_empty(listing(f"{a}-{b}" for a, b in bands), birth_year, born))
+    sample.every_step = True
+    used, weights = sample.keep(inside, "Born outside the bands"), sample.all_weights
+    columns = {name: own.design(sample.given, used).slopes for name, own in terms.items()}
+    periods = pd.Series(sample.all_periods)
     position = np.zeros(len(data), dtype=int)
     grid, position[used] = period_grid(periods[used], step)
     years = decimal_years(grid)
     detrend = age_degree is not None or seasons or bool(controls)
 
-    moments, definitions, warnings = {}, {}, []
+    moments, definitions, warnings = {}, {}, sample.warnings()
+    for name, own in zip(variables, values, strict=True):
+        seen = Attrition(used.sum(), "", periods[used])
+        seen.lose(np.isnan(own[used]), f"Missing {name}", name)
+        warnings += [w.within(f"Mean of {name}") for w in seen.loss_warning() if w.grade != NOTE]
     for label, band, rows in _members(born, used, bands, data[by] if by else None):
         if not len(rows):
             raise HearthstatError(_empty(label, birth_year, born))
@@ -204,12 +210,13 @@ def cohorts(
         trend = trend_regressors(years[cell] - born[rows], age_degree or 0, seasons, grid, cell)
         for number, name in enumerate(variables):
             if detrend and not np.isnan(own[number]).all():
-                regressors = trend | {c: columns[c][rows] for c in wanted.get(name, ())}
+                regressors = trend | {
+                    c: column[rows] for c, column in columns.get(name, {}).items()
+                }
                 own[number], dropped = residuals(own[number], regressors, weights[rows])
-                warnings += [
-                    f"Detrending {name} in cohort {label} left out {regressor}, which is collinear."
-                    for regressor in dropped
-                ]
+                warnings += inherited(
+                    f"Detrending {name} in cohort {label}", collinear_warning(dropped)
+                )
         moments[label] = cell_moments(
             own, cell, len(grid), weights[rows], frequency_weights, min_cell_size, pooled
         )
@@ -229,8 +236,11 @@ def cohorts(
         pd.DataFrame(counts if frequency_weights else counts.astype(int), index, variables),
         pd.DataFrame(cov.reshape(-1, len(variables)), by_variable, variables),
         pd.DataFrame.from_dict(definitions, "index", columns=described).rename_axis("cohort"),
-        sample.table(),
-        warnings + _sparse_grid(grid, position[used]),
+        sample.attrition,
+        warnings
+        + off_schedule_warning(
+            np.unique(position[used]), "If that is the survey's schedule, set `step`."
+        ),
     )
 
 
@@ -243,7 +253,9 @@ def _empty(label: str, birth_year: str, born: np.ndarray) -> str:
     )
 
 
-def _small_cells(label: str, variables: list[str], counts: np.ndarray, smallest: int) -> list[str]:
+def _small_cells(
+    label: str, variables: list[str], counts: np.ndarray, smallest: int
+) -> list[Notice]:
     found = []
     for name, sizes in zip(variables, counts.T, strict=True):
         if sizes.max() < smallest:
@@ -252,19 +264,10 @@ def _small_cells(label: str, variables: list[str], counts: np.ndarray, smallest:
                 f"values and `min_cell_size` is {smallest}. Widen the band or lower that size."
             )
         if (small := (sizes > 0) & (sizes < smallest)).any():
-            found.append(
+            problem = (
                 f"In cohort {label}, {name} is missing in {small.sum()} of "
                 f"{np.count_nonzero(sizes)} cells, which have under {smallest} values "
                 f"({sizes[small].sum():g} in all)."
             )
+            found.append(note("small_cells", problem, "", [name]))
     return found
-
-
-def _sparse_grid(grid: pd.Index, position: np.ndarray) -> list[str]:
-    surveyed = np.flatnonzero(np.bincount(position))
-    if len(surveyed) < 2 or (gap := np.diff(surveyed).min()) == 1:
-        return []
-    return [
-        f"No two waves are closer than {gap} periods, so {len(grid) - len(surveyed)} of "
-        f"{len(grid)} periods are missing. If that is the survey's schedule, set `step`."
-    ]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.columns import as_numbers, code_text
+from hearthstat.data.columns import as_numbers, as_regressor, code_text
 
 COLUMNS = ["group", "variable", "category", "observations", "mean", "sd", "zero_share"]
 
@@ -13,7 +13,7 @@ COLUMNS = ["group", "variable", "category", "observations", "mean", "sd", "zero_
 def _numeric(table: pd.DataFrame) -> Iterator[tuple[str, str, np.ndarray]]:
     """Each column, or a dummy for each of its categories."""
     for name, values in table.loc[:, ~table.columns.duplicated()].items():
-        if not isinstance(values.dtype, pd.CategoricalDtype):
+        if not isinstance((values := as_regressor(values)[0]).dtype, pd.CategoricalDtype):
             yield name, "", as_numbers(values)
             continue
         for category in values.cat.remove_unused_categories().cat.categories:

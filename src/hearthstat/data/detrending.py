@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.collinearity import independent_columns
 from hearthstat.data.periods import seasons
 from hearthstat.errors import HearthstatError
-from hearthstat.inference.linear import independent_columns
 
 
 def trend_regressors(

@@ -10,6 +10,7 @@ from hearthstat.data.cleaning import clean, conditions
 from hearthstat.data.columns import as_numbers, code_text
 from hearthstat.data.expressions import Formula
 from hearthstat.errors import HearthstatError, listing, located, require_known
+from hearthstat.notices import Notice, caution
 
 Join = Mapping[str, Any]
 SUMMARIES = ("count", "sum", "mean", "min", "max")
@@ -18,7 +19,7 @@ SUMMARIES = ("count", "sum", "mean", "min", "max")
 class Joined(NamedTuple):
     frame: pd.DataFrame
     notes: list[str]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def keys_of(join: Join) -> dict[str, Formula]:
@@ -165,5 +166,5 @@ def join_table(main: pd.DataFrame, other: pd.DataFrame, join: Join) -> Joined:
     if not matched.all() and zero:
         notes.append(f"{unmatched}, so their counts and sums are zero.")
     elif not matched.all():
-        warnings.append(f"{unmatched}, so what it adds is missing there.")
+        warnings.append(caution("unmatched", f"{unmatched}, so what it adds is missing there."))
     return Joined(pd.concat([main, added], axis=1), notes, warnings)

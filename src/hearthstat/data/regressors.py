@@ -1,206 +1,361 @@
-"""Design matrices from formulas, with an account of the rows and columns that they lose."""
+"""From formulas and lists of terms to named columns, and to the same columns for other rows."""
 
-import ast
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-import formulaic
 import numpy as np
 import pandas as pd
-from formulaic.errors import DataMismatchWarning, FormulaicError
-from formulaic.parser.types import Factor, Term
-from formulaic.utils.code import sanitize_variable_names
 
-from hearthstat.data.columns import as_numbers
-from hearthstat.errors import HearthstatError, listing, require_known
-from hearthstat.inference.linear import independent_columns
+from hearthstat.data.columns import as_numbers, code_text, column_of, row_hashes
+from hearthstat.data.factors import HARMLESS, State, evaluated, parsed, with_levels
+from hearthstat.errors import HearthstatError, listing
 
-MOST_TEXT_LEVELS = 50  # text with more values is taken for numbers that were read wrongly
-
-
-@contextmanager
-def _explained(formula: object) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("error", DataMismatchWarning)
-            yield
-    except DataMismatchWarning:
-        raise HearthstatError(
-            f"the rows hold a category of '{formula}' that the fitted sample lacks. Drop them."
-        ) from None
-    except (FormulaicError, SyntaxError) as error:
-        reason = str(error).strip().splitlines()[0].rstrip(".")
-        raise HearthstatError(
-            f"cannot use the formula '{formula}': {reason}. Write it like 'y ~ x + log(z)', "
-            "with backticks around odd names."
-        ) from None
+INTERCEPT = "Intercept"
+LAGGED = re.compile(r"L(\d{1,4})\.(.+)")
+NAME = re.compile(r"""("[^"]*"|'[^']*')|`([^`]+)`|(L\d{1,4}\.\w+)|([^\W\d]\w*)|\^""")
 
 
-@dataclass(frozen=True)
-class Design:
-    """A matrix with named columns, and the recipe that makes the same columns for other rows."""
-
-    names: list[str]
-    matrix: np.ndarray
-    spec: Any
-
-    def on(self, frame: pd.DataFrame) -> np.ndarray:
-        """The same columns for `frame`, with NaN in the rows that cannot be evaluated."""
-        terms = Terms(self.spec.formula)
-        matrix = np.full((len(frame), len(self.names)), np.nan)
-        if (present := terms.present(frame)).any():
-            with _explained(terms.formula):
-                matrix[present] = self.spec.get_model_matrix(terms.inputs(frame[present]))
-        return np.where(np.isfinite(matrix), matrix, np.nan)
-
-    def columns_using(self, variable: str) -> list[int]:
-        return [
-            position
-            for term, positions in self.spec.term_indices.items()
-            if variable in Terms(formulaic.Formula([term])).columns
-            for position in positions
-        ]
+class Factor(NamedTuple):
+    text: str
+    kind: str  # as formulaic has it: lookup, python or literal
 
     @property
-    def categorical(self) -> set[str]:
-        """The variables that enter through dummies for their values."""
-        return {name for factor in self.spec.factor_contrasts for name in _variables(factor)}
+    def columns(self) -> list[str]:
+        if self.kind == "python":
+            return list(parsed(self.text).columns.values())
+        return [self.text] if self.kind == "lookup" else []
 
 
-def _variables(factor: Any) -> list[str]:
-    if factor.eval_method.value == "lookup":
-        return [factor.expr]
-    if factor.eval_method.value == "literal":
-        return []
-    # Formulaic's own search needs the data for transforms such as poly().
-    aliases: dict[str, str] = {}
-    nodes = list(
-        ast.walk(ast.parse(sanitize_variable_names(factor.expr, {}, aliases), mode="eval"))
-    )
-    called = [node.func for node in nodes if isinstance(node, ast.Call)]
-    names = [node.id for node in nodes if isinstance(node, ast.Name) and node not in called]
-    return [aliases.get(name, name) for name in names if name not in ("np", "contr")]
+class Columns(NamedTuple):
+    """A matrix with named columns. One that was made from terms has their `recipe`."""
+
+    matrix: np.ndarray
+    names: Sequence[str]
+    recipe: Any = None
+
+    def picked(self, which: Sequence[int] | np.ndarray | slice) -> "Columns":
+        return Columns(self.matrix[:, which], np.array(self.names, dtype=object)[which].tolist())
+
+    def prefixed(self, prefix: str) -> "Columns":
+        return self._replace(names=[prefix + name for name in self.names])
+
+    @property
+    def slopes(self) -> dict[str, np.ndarray]:
+        """By name, all but the intercept in the first place."""
+        return dict(zip(self.names[1:], self.matrix.T[1:], strict=True))
 
 
 @dataclass(frozen=True)
 class Terms:
-    """One side of a formula."""
+    """One side of a formula. Each term is a product of factors."""
 
-    formula: Any
+    terms: tuple[tuple[Factor, ...], ...]
 
     @classmethod
-    def of(cls, column: str) -> "Terms":
-        """One column, whatever its name."""
-        return cls(formulaic.SimpleFormula([Term([Factor(column, eval_method="lookup")])]))
+    def of(cls, *columns: str) -> "Terms":
+        """These columns, whatever their names."""
+        return cls(tuple((Factor(column, "lookup"),) for column in columns))
+
+    @classmethod
+    def listed(cls, entries: Iterable[str], columns: Collection[str]) -> "Terms":
+        """An intercept and `entries`. Each is a column, its lag, or a formula that runs no code."""
+        terms: list[tuple[Factor, ...]] = [(Factor("1", "literal"),)]
+        for entry in entries:
+            plain = entry in columns or source_column(str(entry)) in columns
+            terms += (cls.of(entry) if plain or str(entry).isidentifier() else _entry(entry)).terms
+        return cls(tuple(dict.fromkeys(terms)))
+
+    def __str__(self) -> str:
+        return " + ".join(":".join(str(factor.text) for factor in term) for term in self.terms)
+
+    @property
+    def formula(self) -> str:
+        """As text that is read back as these terms. A column's name is quoted, so it is no code."""
+        if odd := [name for name in self.columns if "`" in name]:
+            raise HearthstatError(f"the column '{odd[0]}' has a backtick in its name. `rename` it.")
+        quoted = ([f"`{f.text}`" if f.kind == "lookup" else f.text for f in t] for t in self.terms)
+        return " + ".join(map(":".join, quoted))
+
+    @cached_property
+    def factors(self) -> list[Factor]:
+        return list(dict.fromkeys(factor for term in self.terms for factor in term))
 
     @cached_property
     def columns(self) -> list[str]:
         """The columns of the data that it reads."""
-        with _explained(self.formula):
-            names = [n for term in self.formula for f in term.factors for n in _variables(f)]
-        return list(dict.fromkeys(names))
+        return list(dict.fromkeys(name for factor in self.factors for name in factor.columns))
+
+    @property
+    def computed(self) -> list[Factor]:
+        return [factor for factor in self.factors if factor.kind == "python"]
 
     def present(self, frame: pd.DataFrame) -> np.ndarray:
-        require_known(self.columns, frame.columns, "column")
-        if repeated := set(frame.columns[frame.columns.duplicated()]) & set(self.columns):
-            raise HearthstatError(f"two columns are named '{min(repeated)}'. Rename one.")
-        known = [frame[name].notna().to_numpy() for name in self.columns]
+        known = [column_of(frame, name).notna().to_numpy() for name in self.columns]
         return np.all([np.ones(len(frame), dtype=bool), *known], axis=0)
 
-    def inputs(self, frame: pd.DataFrame) -> pd.DataFrame:
-        columns = {name: _plain(frame[name].reset_index(drop=True)) for name in self.columns}
-        return pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
-
-    def usable(self, frame: pd.DataFrame) -> np.ndarray:
-        """The rows with no missing value and no undefined term, such as a log of zero."""
-        usable = self.present(frame)
-        computed = (f.eval_method.value == "python" for term in self.formula for f in term.factors)
-        if usable.any() and any(computed):
-            usable[usable] = np.isfinite(self.design(frame[usable]).matrix).all(axis=1)
-        return usable
-
-    def design(self, frame: pd.DataFrame) -> Design:
-        """The design for `frame`, all of whose rows must be `usable`."""
-        with _explained(self.formula):
-            built = self.formula.get_model_matrix(
-                self.inputs(frame), na_action="ignore", output="numpy", context={}
+    def design(self, frame: pd.DataFrame, among: np.ndarray | bool = True) -> Columns:
+        """The columns for the rows `among`. NaN marks the others, and what is not defined."""
+        if not (rows := self.present(frame) & among).any():
+            raise HearthstatError(
+                f"no row has all of {listing(self.columns)}. Check those columns."
             )
-        matrix = np.asarray(built, dtype=float).reshape(len(frame), -1)
-        return Design(list(built.model_spec.column_names), matrix, built.model_spec)
+        own = frame.loc[rows, self.columns].reset_index(drop=True)
+        coded = [name for name in self.columns if not pd.api.types.is_numeric_dtype(own[name])]
+        levels = {
+            name: own[name].astype("category").cat.remove_unused_categories() for name in coded
+        }
+        recipe = Recipe(self, {name: values.dtype for name, values in levels.items()})
+        matrix, names, owners = recipe.built(own)
+        recipe = replace(recipe, names=names, owners=owners)
+        if odd := [factor for factor in self.computed if parsed(factor.text).unsafe]:
+            recipe.tie_to_rows(odd, own)
+        return Columns(_spread(matrix, rows), names, recipe)
 
     def response(self, frame: pd.DataFrame) -> np.ndarray:
         """The values of a left-hand side, NaN where they are missing or undefined."""
-        values = np.full(len(frame), np.nan)
-        if (present := self.present(frame)).any():
-            design = self.design(frame[present])
-            if design.categorical or len(design.names) != 1:
-                raise HearthstatError(
-                    f"the outcome '{self.formula}' must be one numeric column. Code it as "
-                    "numbers, or write a test such as I(answer == 'yes')."
-                )
-            values[present] = design.matrix[:, 0]
-        return np.where(np.isfinite(values), values, np.nan)
+        if not self.present(frame).any():
+            return np.full(len(frame), np.nan)
+        design = self.design(frame)
+        if len(design.names) != 1 or any("levels" in own for own in design.recipe.state.values()):
+            raise HearthstatError(
+                f"the outcome '{self}' must be one numeric column. Code it as numbers, or write a "
+                "test such as I(answer == 'yes')."
+            )
+        return design.matrix[:, 0]
 
 
-def _plain(values: pd.Series) -> pd.Series:
-    """A column without missing values, in a type whose meaning in a formula is not in doubt."""
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        return values.cat.remove_unused_categories()
-    if isinstance(values.dtype, pd.PeriodDtype):
-        return values.astype(str).astype(object)
-    if pd.api.types.is_integer_dtype(values):
-        return values.astype("int64")  # Squares overflow the small integers of Stata files.
-    text = pd.api.types.infer_dtype(values) == "string"
-    if text and values.nunique() <= MOST_TEXT_LEVELS:
-        return values.astype(object)
-    if text and pd.to_numeric(values, errors="coerce").isna().all():
-        return values.astype(object)
-    return pd.Series(as_numbers(values), name=values.name)
+def _spread(matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    if rows.all() and np.isfinite(matrix).all():
+        return matrix
+    full = np.full((len(rows), matrix.shape[1]), np.nan)
+    full[rows] = np.where(np.isfinite(matrix), matrix, np.nan)
+    return full
 
 
-def _parsed(text: str) -> Any:
-    if not isinstance(text, str):
-        raise HearthstatError(f"a formula is text such as 'y ~ x + z', not {type(text).__name__}.")
-    with _explained(text):
-        return formulaic.Formula(text, _ordering="none")
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """What makes a fit's columns for other rows. It holds no row of the sample."""
+
+    terms: Terms
+    categories: dict[str, pd.CategoricalDtype]  # of the columns that are not numbers
+    state: dict[str, State] = field(default_factory=dict)  # by factor
+    names: Sequence[str] = ()
+    owners: Sequence[int] = ()  # each column's term
+
+    def _column(self, values: pd.Series) -> pd.Series:
+        """In the fitted type. A code is the same code as text, as a float or as a category."""
+        if (dtype := self.categories.get(values.name)) is None:
+            whole = pd.api.types.is_integer_dtype(values)
+            return values.astype("int64") if whole else pd.Series(as_numbers(values))
+        codes, found = pd.factorize(values)
+        known = {code_text(level): level for level in dtype.categories}
+        found = pd.Index([known.get(code_text(code), code) for code in found], tupleize_cols=False)
+        levels = dtype.categories.append(found.difference(dtype.categories, sort=False))
+        codes = levels.astype(object).get_indexer(found.astype(object))[codes]
+        return pd.Series(pd.Categorical.from_codes(codes, levels, dtype.ordered))
+
+    def value(self, factor: Factor, frame: pd.DataFrame) -> Any:
+        """One factor on rows that have all of its columns."""
+        columns = {
+            name: self._column(frame[name].reset_index(drop=True)) for name in factor.columns
+        }
+        state = self.state.setdefault(factor.text, {})
+        if "rows" in state and state["rows"] != row_hashes(pd.DataFrame(columns)).tobytes():
+            raise HearthstatError(
+                f"a row's '{factor.text}' depends on the other rows, so it has no value for new or "
+                "changed rows. Make it a column of its own before fitting."
+            )
+        if factor.kind == "python":
+            return evaluated(factor.text, columns, len(frame), state)
+        if factor.text in self.categories:
+            return with_levels(columns[factor.text], state, factor.text)
+        return columns[factor.text].astype(float)
+
+    def tie_to_rows(self, factors: Sequence[Factor], frame: pd.DataFrame) -> None:
+        """Mark the factors, such as ranks, that change when other rows are left out."""
+        some = np.arange(len(frame))[::-2]
+        for factor in factors:
+            whole, part = (self.value(factor, rows) for rows in (frame, frame.iloc[some]))
+            if not _table(whole).iloc[some].reset_index(drop=True).equals(_table(part)):
+                columns = {name: self._column(frame[name]) for name in factor.columns}
+                self.state[factor.text]["rows"] = row_hashes(pd.DataFrame(columns)).tobytes()
+
+    def built(
+        self, frame: pd.DataFrame, held: Mapping[str, pd.DataFrame] | None = None
+    ) -> tuple[np.ndarray, list[str], list[int]]:
+        """The matrix, its names and their terms. A factor in `held` reads its own rows there."""
+        values = {
+            factor.text: self.value(factor, (held or {}).get(factor.text, frame))
+            for factor in self.terms.factors
+            if factor.kind != "literal"
+        }
+        terms = self.terms.terms
+        numbers = all(type(own) is pd.Series and own.dtype == float for own in values.values())
+        if numbers and all(len(term) == 1 for term in terms):
+            names = [INTERCEPT if own.kind == "literal" else own.text for (own,) in terms]
+            columns = [
+                np.ones(len(frame)) if f.kind == "literal" else values[f.text] for (f,) in terms
+            ]
+            return np.column_stack(columns), names, list(range(len(terms)))
+        return _encoded(self.terms, values, len(frame))
+
+    def on(self, frame: pd.DataFrame, held: Mapping[str, pd.DataFrame] | None = None) -> np.ndarray:
+        """The fitted columns for `frame`, with NaN in the rows that cannot be evaluated."""
+        if not (rows := self.terms.present(frame)).any():
+            return np.full((len(frame), len(self.names)), np.nan)
+        held = {text: own[rows] for text, own in (held or {}).items()}
+        return _spread(self.built(frame.loc[rows, self.terms.columns], held)[0], rows)
+
+    def to_record(self) -> dict[str, Any]:
+        """As plain values, for JSON."""
+        categories = {name: (own.categories, own.ordered) for name, own in self.categories.items()}
+        return _plain(vars(self) | {"terms": self.terms.terms, "categories": categories})
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Recipe":
+        terms, categories, *rest = _revived(record).values()
+        terms = Terms(tuple(tuple(Factor(*factor) for factor in term) for term in terms))
+        return cls(terms, {k: pd.CategoricalDtype(*own) for k, own in categories.items()}, *rest)
+
+    def using(self, variables: Collection[str]) -> list[int]:
+        """The columns of every term that reads one of `variables`, or is written as one."""
+        terms = [Terms((term,)) for term in self.terms.terms]
+        uses = [bool({*term.columns, str(term)} & set(variables)) for term in terms]
+        return [place for place, owner in enumerate(self.owners) if uses[owner]]
+
+
+def _plain(value: Any) -> Any:
+    """JSON would turn whole-number keys into text, and arrays into lists."""
+    if isinstance(value, dict):
+        return {"dict": [[key, _plain(item)] for key, item in value.items()]}
+    if isinstance(value, np.ndarray):
+        return {"array": value.tolist()}
+    return list(map(_plain, value)) if isinstance(value, list | tuple | pd.Index) else value
+
+
+def _revived(value: Any) -> Any:
+    if isinstance(value, dict) and "array" in value:
+        return np.array(value["array"])
+    if isinstance(value, dict):
+        return {key: _revived(item) for key, item in value["dict"]}
+    return list(map(_revived, value)) if isinstance(value, list) else value
+
+
+def _table(values: Any) -> pd.DataFrame:
+    values = getattr(values, "__wrapped__", values)
+    return pd.DataFrame(values).round(9).reset_index(drop=True)
+
+
+def _encoded(
+    terms: Terms, values: dict[str, Any], rows: int
+) -> tuple[np.ndarray, list[str], list[int]]:
+    """Formulaic makes the dummies and products, and leaves out the levels that others span."""
+    from formulaic import SimpleFormula
+    from formulaic.parser import types
+
+    def looked_up(factor: Factor) -> Any:
+        kind = "literal" if factor.kind == "literal" else "lookup"
+        return types.Factor(factor.text, eval_method=kind)
+
+    own = [types.Term(map(looked_up, term)) for term in terms.terms]
+    built = SimpleFormula(own, _ordering="none").get_model_matrix(
+        pd.DataFrame(index=range(rows)), context=values, na_action="ignore", output="numpy"
+    )
+    spec = built.model_spec
+    owners = [own.index(term) for term, places in spec.term_indices.items() for _ in places]
+    return np.asarray(built, dtype=float).reshape(rows, -1), list(spec.column_names), owners
+
+
+def source_column(name: str) -> str:
+    """The column behind a name that may be a lag, such as `L2.wage`."""
+    return lagged[2] if (lagged := LAGGED.fullmatch(name)) else name
+
+
+def dummy_parts(name: str) -> tuple[str, str]:
+    """The column and the category behind a dummy's name. Any other name has no category."""
+    found = re.fullmatch(r"(?:C\((\w+)\)|([^:]+?))\[T\.((?:(?!\]:).)*)\]", name)
+    return (found[1] or found[2], found[3]) if found else (name, "")
+
+
+def lag_of(name: str) -> int:
+    return int(lagged[1]) if (lagged := LAGGED.fullmatch(str(name))) else 0
+
+
+def mentioned(entry: str) -> list[str]:
+    """Every name in an entry of a list that could be a column. It needs no data and no parser."""
+    names = [entry, *(match[2] or match[3] or match[4] for match in NAME.finditer(entry))]
+    return [own for name in filter(None, names) for own in (name, source_column(name))]
+
+
+def _respelt(text: str, lags: bool) -> str:
+    """`^` is a power, and so is `x^2` outside I(), which formulaic would take for x alone."""
+    from formulaic.parser.algos.tokenize import tokenize
+
+    def respell(match: re.Match[str]) -> str:
+        return f"`{match[3]}`" if match[3] and lags else "**" if match[0] == "^" else match[0]
+
+    text = NAME.sub(respell, text)
+    tokens = list(tokenize(text))
+    for base, operator, power in reversed(list(zip(tokens, tokens[1:], tokens[2:], strict=False))):
+        if operator.token == "**" and base.kind.value in ("name", "python"):
+            start, end = base.source_start, power.source_end + 1
+            text = f"{text[:start]}I({text[start:end]}){text[end:]}"
+    return text
+
+
+def either(text: str, lags: bool = False) -> tuple[Terms | None, Terms]:
+    """An equation, or regressors alone with None for the left-hand side."""
+    import formulaic
+
+    def side(terms: Any) -> Terms:
+        if not isinstance(terms, formulaic.SimpleFormula) or not len(terms):
+            raise SyntaxError("one of its sides has no term, or several parts")
+        factors = ([Factor(f.expr, f.eval_method.value) for f in term.factors] for term in terms)
+        return Terms(tuple(map(tuple, factors)))
+
+    try:
+        whole = formulaic.Formula(_respelt(text, lags), _ordering="none")
+        return (side(whole.lhs), side(whole.rhs)) if hasattr(whole, "lhs") else (None, side(whole))
+    except (formulaic.errors.FormulaicError, SyntaxError, RecursionError, TypeError) as error:
+        reason = str(error).strip().splitlines()[0].rstrip(".")
+        raise HearthstatError(
+            f"cannot use the formula '{text}': {reason}. Write it like 'y ~ x + log(z)', with "
+            "backticks around odd names."
+        ) from None
+
+
+def _entry(text: str) -> Terms:
+    bare = NAME.sub(lambda match: "**" if match[0] == "^" else "x", text)
+    while (shorter := re.sub(r"x\([^()]*\)|x\*\*[\d.]+", "x", bare.replace(" ", ""))) != bare:
+        bare = shorter
+    if set(bare) - set("x:*+()") or "**" in bare:
+        raise HearthstatError(
+            f"'{text}' is neither a column nor a term such as C(region), log(x), age^2 or "
+            "age:sex. Check its spelling, and put other arithmetic inside I(), as in I(a / b)."
+        )
+    terms = either(text, lags=True)[1]
+    if unsafe := [part for factor in terms.computed for part in parsed(factor.text).unsafe]:
+        raise HearthstatError(
+            f"'{unsafe[0]}' is not allowed in the term '{text}'. Use arithmetic, comparisons and "
+            f"{', '.join(HARMLESS)}."
+        )
+    return terms
 
 
 def equation(text: str) -> tuple[Terms, Terms]:
     """The two sides of "y ~ x + z"."""
-    parsed = _parsed(text)
-    sides = [getattr(parsed, side, None) for side in ("lhs", "rhs")]
-    if not all(isinstance(side, formulaic.SimpleFormula) and len(side) for side in sides):
+    left, right = either(text)
+    if left is None:
         raise HearthstatError(f"the formula '{text}' must have the form 'y ~ x + z'.")
-    return Terms(sides[0]), Terms(sides[1])
+    return left, right
 
 
 def regressors(text: str) -> Terms:
     """A right-hand side alone: "x + z" or "~ x + z". It has an intercept unless it says "0 +"."""
-    parsed = _parsed(text)
-    if not isinstance(parsed, formulaic.SimpleFormula) or not len(parsed):
+    left, right = either(text)
+    if left is not None:
         raise HearthstatError(f"'{text}' must list regressors alone, like 'x + z'.")
-    return Terms(parsed)
-
-
-def either(text: str) -> tuple[Terms | None, Terms]:
-    """An equation, or regressors alone with None for the left-hand side."""
-    return equation(text) if hasattr(_parsed(text), "lhs") else (None, regressors(text))
-
-
-def spanning_columns(matrix: np.ndarray) -> list[int]:
-    """The columns that earlier ones do not span."""
-    if matrix.size and matrix[0, 0] != 0 and np.ptp(matrix[:, 0]) == 0:
-        # Centred, a year and its square are not mistaken for multiples of the intercept.
-        varying = np.ptp(matrix, axis=0) > 1e-12 * np.abs(matrix[0])
-        centred = (matrix - matrix.mean(axis=0)) * varying
-        return [0, *independent_columns(centred.T @ centred)]
-    return independent_columns(matrix.T @ matrix)
-
-
-def collinear_warning(names: Sequence[str], kept: Sequence[int], what: str = "terms") -> list[str]:
-    dropped = [name for position, name in enumerate(names) if position not in kept]
-    return [f"Dropped as collinear with earlier {what}: {listing(dropped)}."] if dropped else []
+    return right

@@ -1,13 +1,15 @@
 """Time series on a regular grid of periods, as the time-series models take them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from hearthstat.data.columns import as_numbers
-from hearthstat.data.periods import common_step, period_grid
+from hearthstat.data.periods import common_step, off_schedule_warning, period_grid, survey_periods
 from hearthstat.errors import HearthstatError
+from hearthstat.notices import Notice, caution
 
 COMMON = ""  # the cohort label of a series that all cohorts share
 
@@ -25,6 +27,16 @@ class SeriesSet:
     variables: list[str]
     cohorts: list[str]
     labels: pd.Index  # the columns as they were given
+    warnings: Sequence[Notice] = ()
+
+    def matched(self, index: pd.Index) -> pd.Index:
+        """The periods that `index` stands for, written as these series write them."""
+        if index.isin(self.periods).all():
+            return index
+        ours, theirs = _dated(self.periods), _dated(index)
+        if ours is None or theirs is None:
+            return index
+        return pd.Index(self.periods.to_series(ours).reindex(theirs))
 
     @property
     def names(self) -> list[str]:
@@ -41,25 +53,38 @@ class SeriesSet:
         )
 
 
-def _on_grid(frame: pd.DataFrame) -> pd.DataFrame:
+def _dated(index: pd.Index) -> pd.Index | None:
+    """The periods that an index stands for, or None if it cannot be read as any."""
+    if isinstance(index, pd.PeriodIndex):
+        return index
+    try:
+        return pd.Index(survey_periods(pd.DataFrame({"index": index.to_flat_index()}), "index"))
+    except HearthstatError:
+        if index.dtype.kind in "iu":
+            raise
+        return None
+
+
+def _on_grid(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     """Sort by period and give each period that the index skips a row of missing values."""
-    index = frame.index
-    if isinstance(index, pd.DatetimeIndex) and not index.hasnans:
-        months = index.tz_localize(None).to_period("M")
-        if not months.is_unique:
-            return frame.sort_index()
-        index = months
-    elif index.dtype.kind == "f" and (index % 1 == 0).all():
-        index = index.astype("int64")
-    if not (isinstance(index, pd.PeriodIndex) or index.dtype.kind in "iu"):
-        return frame
+    if (index := _dated(frame.index)) is None:
+        ordered = frame.index.dtype.kind in "fM"
+        frame = frame.sort_index() if ordered else frame
+        gaps = np.diff(frame.index.to_numpy().astype(float)) if ordered else np.empty(0)
+        if len(gaps) and np.ptp(gaps) <= 0.05 * gaps.min():  # days or weeks, none of them absent
+            return frame, []
+        problem = "The index holds no regular periods, so its rows are taken as consecutive."
+        return frame, [caution("undated", problem, "Write periods as 1995, 1995Q1 or 1995-03.")]
     if index.hasnans or not index.is_unique:
         raise HearthstatError(
             "the index of `series` has repeated or missing periods. Give one row a period, or "
             "call reset_index(drop=True) if the rows are already consecutive periods."
         )
-    grid, _ = period_grid(index, common_step(index))
-    return frame.sort_index() if len(grid) == len(index) else frame.set_axis(index).reindex(grid)
+    grid, position = period_grid(index, common_step(index))
+    if len(grid) == len(index):
+        return frame.iloc[np.argsort(position)], []
+    warnings = off_schedule_warning(np.sort(position), "Drop or redate any stray period.")
+    return frame.set_axis(position).reindex(range(len(grid))).set_axis(grid), warnings
 
 
 def series_set(series: pd.DataFrame | pd.Series | np.ndarray) -> SeriesSet:
@@ -70,14 +95,16 @@ def series_set(series: pd.DataFrame | pd.Series | np.ndarray) -> SeriesSet:
             "`series` needs a row for each period and a column for each variable, or for each "
             "(variable, cohort) pair."
         )
-    frame = _on_grid(frame)
+    frame, warnings = _on_grid(frame)
     pairs = [label if isinstance(label, tuple) else (label, COMMON) for label in frame.columns]
     variables, cohorts = ([str(pair[level]) for pair in pairs] for level in (0, 1))
     names = pd.Index(map(series_name, variables, cohorts))
     if names.has_duplicates:
         raise HearthstatError(f"series '{names[names.duplicated()][0]}' is given twice.")
     values = [as_numbers(column) for _, column in frame.set_axis(names, axis=1).items()]
-    return SeriesSet(np.column_stack(values), frame.index, variables, cohorts, frame.columns)
+    return SeriesSet(
+        np.column_stack(values), frame.index, variables, cohorts, frame.columns, warnings
+    )
 
 
 def check_variation(values: np.ndarray, names: list[str]) -> None:
@@ -109,11 +136,14 @@ def check_sample_size(parameters: int, values: np.ndarray) -> None:
         )
 
 
-def mean_warnings(values: np.ndarray, names: list[str]) -> list[str]:
+def mean_warnings(values: np.ndarray, names: list[str]) -> list[Notice]:
     """The models have no intercept, so a large mean would pass for persistence."""
     far = np.abs(np.nanmean(values, axis=0)) > np.nanstd(values, axis=0) / 2
+    problem = (
+        "The model has no intercept, but the mean of {terms} is over half a standard deviation "
+        "from zero."
+    )
     return [
-        f"The model has no intercept, but the mean of '{name}' is over half a standard deviation "
-        "from zero. Remove its mean or trend first."
+        caution("large_mean", problem, "Remove its mean or trend first.", [name])
         for name in np.array(names)[far]
     ]

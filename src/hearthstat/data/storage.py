@@ -15,9 +15,11 @@ import pandas as pd
 import pyarrow.parquet
 
 from hearthstat.errors import HearthstatError
+from hearthstat.notices import Notice
 
-FORMAT_VERSION = 1
-FRAME = "__frame__"
+# Version 2 adds graded warnings and the tests of fits. Their readers fill in what version 1 lacks.
+FORMAT_VERSION = 2
+FRAME, NOTICE = "__frame__", "__warning__"
 
 
 def _remove(path: Path) -> None:
@@ -67,6 +69,8 @@ def _plain(value: Any) -> Any:
             for name, column in value.items()
         ]
         return {FRAME: columns}
+    if isinstance(value, Notice):
+        return {NOTICE: vars(value)}
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
@@ -75,10 +79,12 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if value is pd.NA or value is pd.NaT or (isinstance(value, float) and not math.isfinite(value)):
         return None
-    return str(value) if isinstance(value, pd.Period | pd.Timestamp) else value
+    return str(value) if isinstance(value, pd.Period | pd.Timestamp | pd.Interval) else value
 
 
 def _revive(record: dict[str, Any]) -> Any:
+    if NOTICE in record:
+        return Notice(**record[NOTICE])
     if FRAME not in record:
         return record
     return pd.DataFrame(

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.periods import usual_step
 from hearthstat.errors import HearthstatError
 
 
@@ -18,13 +19,45 @@ def take(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Waves:
-    """Both are numbered from zero, and `period` rises by one from a wave to the next."""
+    """Both are numbered from zero, and `period` follows the calendar. A lag is `step` periods."""
 
     household: np.ndarray
     period: np.ndarray
+    step: int = 1
+
+    @classmethod
+    def scheduled(cls, household: np.ndarray, period: np.ndarray) -> "Waves":
+        """With the step at which households are usually interviewed again."""
+        order = np.lexsort((period, household))
+        gaps = np.diff(period[order])[np.diff(household[order]) == 0]
+        return cls(household, period, usual_step(gaps))
+
+    @cached_property
+    def first(self) -> np.ndarray:
+        """Each household's first period."""
+        return self._extreme(np.minimum, self.period.max())
+
+    @cached_property
+    def last(self) -> np.ndarray:
+        return self._extreme(np.maximum, 0)
+
+    def _extreme(self, of_two: np.ufunc, start: int) -> np.ndarray:
+        periods = np.full(self.household.max() + 1, start)
+        of_two.at(periods, self.household, self.period)
+        return periods
+
+    @property
+    def order(self) -> np.ndarray:
+        """The rows by household and then by period."""
+        return self._sorted[0]
+
+    @property
+    def seen_before(self) -> np.ndarray:
+        """How many waves each row comes after its household's first."""
+        return (self.period - self.first[self.household]) // self.step
 
     def take(self, rows: np.ndarray) -> "Waves":
-        return Waves(self.household[rows], self.period[rows])
+        return Waves(self.household[rows], self.period[rows], self.step)
 
     def _key(self, household: np.ndarray, period: np.ndarray) -> np.ndarray:
         return np.asarray(household * (int(self.period.max()) + 1) + period)
@@ -53,7 +86,7 @@ class Waves:
 
     def earlier(self, lag: int) -> np.ndarray:
         """Each row's position `lag` waves before, or −1."""
-        return self.find(self.household, self.period - lag)
+        return self.find(self.household, self.period - lag * self.step)
 
     def lagged(self, values: np.ndarray, lag: int) -> np.ndarray:
         """Missing where the household was not interviewed then."""

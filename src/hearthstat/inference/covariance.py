@@ -6,9 +6,10 @@ from typing import Any
 import jax
 import numpy as np
 
-from hearthstat.errors import listing
 from hearthstat.inference.compiling import compiled
 from hearthstat.inference.optimise import FLAT
+from hearthstat.inference.sandwich import blank
+from hearthstat.notices import Notice, caution
 
 COLLINEAR = 1e-10  # smallest usable eigenvalue of the information in correlation form
 INVOLVED = 1e-3  # a quantity that leans this much on a flat direction is not identified
@@ -28,11 +29,6 @@ def linearise(
     """The value and Jacobian of the module-level JAX `function(point, *fixed)`."""
     value, jacobian = compiled(function, _with_jacobian)(point, *fixed)
     return np.array(value), np.array(jacobian)
-
-
-def blank(cov: np.ndarray, unknown: np.ndarray) -> np.ndarray:
-    """`cov` with NaN in the rows and columns of the `unknown` terms."""
-    return np.where(unknown[:, None] | unknown, np.nan, cov)
 
 
 def covariance_root(cov: np.ndarray) -> np.ndarray:
@@ -62,13 +58,9 @@ def inverse_information(hessian: np.ndarray, jacobian: np.ndarray) -> np.ndarray
     return blank((cov + cov.T) / 2, leaning > INVOLVED * np.linalg.norm(jacobian, axis=1))
 
 
-def unidentified_warning(terms: list[str]) -> list[str]:
-    if not terms:
-        return []
-    return [
-        f"The Hessian is singular: the data do not determine {listing(terms)}, which therefore "
-        "have no standard error. Try a smaller model."
-    ]
+def unidentified_warning(terms: list[str]) -> list[Notice]:
+    problem = "The data do not determine {terms}, which therefore have no standard error."
+    return [caution("unidentified", problem, "Try a smaller model.", terms)] if terms else []
 
 
 def delta_method(

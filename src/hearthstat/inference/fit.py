@@ -1,15 +1,26 @@
 """The result that every estimator returns."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from hearthstat.errors import HearthstatError
-from hearthstat.inference.hypothesis import ChiSquared, likelihood_ratio
+from hearthstat.data.columns import row_hashes
+from hearthstat.data.sample import Sample
+from hearthstat.errors import HearthstatError, require_known
+from hearthstat.inference.hypothesis import ChiSquared, likelihood_ratio, wald
+from hearthstat.inference.sandwich import blank, few_clusters_warning, sandwich
+from hearthstat.notices import Notice, graded, worst_grade
+from hearthstat.options import checked
 
 Z_95 = float(ndtri(0.975))
+UNLIKE = (
+    "these fits differ in their outcomes, rows or weights, so no test compares them. Fit both to "
+    "the same rows, with the same outcome and weight."
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -21,49 +32,197 @@ class Fit:
     cov: pd.DataFrame
     nobs: int
     converged: bool
-    warnings: list[str]
+    warnings: list[Notice]
     loglike: float | None = None
+    attrition: pd.DataFrame | None = None
+    _tests: Mapping[str, ChiSquared] = field(default_factory=dict)  # by "test" or "test.of"
+    _sample: Sample | None = None
+    _influence: pd.DataFrame | None = None
+    _fitted_to: str | None = ""  # the `digest` of its outcomes and weights; None if not stored
+    _pseudo: bool = False  # whether weights or clusters make `loglike` no true likelihood
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", graded(self.warnings))
+
+    @property
+    def grade(self) -> str | None:
+        """That of the gravest warning: "do not use", "caution" or "note". None if it has none."""
+        return worst_grade(self.warnings)
+
+    @property
+    def influence(self) -> pd.DataFrame | None:
+        """A row for each cluster, which add up to the estimation error. None for a time series."""
+        return self._influence
+
+    @property
+    def tests(self) -> Any:
+        """By name: each test's `statistic`, `df` and `p_value`."""
+        return dict(self._tests)
 
     @property
     def std_errors(self) -> pd.Series:
         return pd.Series(np.sqrt(np.diag(self.cov)), self.params.index, name="std_error")
 
-    def table(self) -> pd.DataFrame:
-        """One row a term: estimate, standard error, z, p-value and 95% normal interval."""
-        estimate, error = self.params, self.std_errors
-        columns = {
-            "estimate": estimate,
-            "std_error": error,
-            "z": estimate / error,
-            "p_value": 2 * ndtr(-(estimate / error).abs()),
-            "lower_95": estimate - Z_95 * error,
-            "upper_95": estimate + Z_95 * error,
-        }
-        return pd.DataFrame(columns).rename_axis("term")
+    def test_table(self) -> pd.DataFrame:
+        """One row a test. `of` names its good or term. m1 and m2 are z statistics, the rest χ²."""
+        rows = [(*name.partition(".")[::2], *test) for name, test in self._tests.items()]
+        return pd.DataFrame(rows, columns=["test", "of", *ChiSquared._fields])
+
+    @checked
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Normal intervals, as `lower` and `upper`."""
+        if not 0 < level < 1:
+            raise HearthstatError(f"`level` must be between 0 and 1, such as 0.9, not {level!r}.")
+        margin = ndtri((1 + level) / 2) * self.std_errors
+        return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
+
+    @checked
+    def table(self, level: float = 0.95) -> pd.DataFrame:
+        """One row a term: estimate, standard error, z, p-value and normal interval."""
+        z = self.params / self.std_errors
+        columns = {"estimate": self.params, "std_error": self.std_errors, "z": z}
+        interval = dict(self.conf_int(level).add_suffix(f"_{100 * level:g}").items())
+        return pd.DataFrame(columns | {"p_value": 2 * ndtr(-z.abs())} | interval).rename_axis(
+            "term"
+        )
 
     def summary(self) -> str:
         facts = [f"Observations: {self.nobs}", f"Converged: {'yes' if self.converged else 'NO'}"]
         if self.loglike is not None:
             facts.append(f"Log likelihood: {self.loglike:.4f}")
         table = self.table().rename_axis(None).to_string(float_format="{:.4g}".format)
-        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        warnings = [f"Warning: {warning} [{warning.grade}]" for warning in self.warnings]
         return "\n".join([self.model, "   ".join(facts), "", table, *warnings])
 
+    @checked
+    def wald_test(self, hypothesis: Mapping[str, float] | Sequence[str]) -> ChiSquared:
+        """Test terms against zero (["a", "b"]), values ({"a": 1}) or one another ("a = 2 * b")."""
+        terms = list(self.params.index)
+        values = dict.fromkeys(hypothesis, 0.0) if isinstance(hypothesis, Sequence) else hypothesis
+        rows = [_restriction(str(text), value, terms) for text, value in dict(values).items()]
+        if not rows:
+            raise HearthstatError("`hypothesis` must name at least one term.")
+        matrix, target = np.vstack([row[0] for row in rows]), np.hstack([row[1] for row in rows])
+        used = matrix.any(axis=0)
+        matrix, cov = matrix[:, used], self.cov.to_numpy()[np.ix_(used, used)]
+        return wald(matrix @ self.params.to_numpy()[used] - target, matrix @ cov @ matrix.T)
+
+    @checked
     def lr_test(self, restricted: "Fit") -> ChiSquared:
         """Likelihood-ratio test of `restricted`, a special case fitted to the same data."""
+        if self._pseudo:
+            raise HearthstatError(
+                "a likelihood ratio is not χ² with sampling weights or clusters. Use `wald_test`."
+            )
         if self.loglike is None or restricted.loglike is None or self.nobs != restricted.nobs:
             raise HearthstatError("a likelihood-ratio test needs two ML fits of the same sample.")
+        self._paired_rows(restricted)
         df = len(self.params) - len(restricted.params)
         return likelihood_ratio(restricted.loglike, self.loglike, df)
+
+    def _paired_rows(self, other: "Fit") -> np.ndarray | None:
+        """Refuse a fit of other data. Returns where this fit's rows are in `other`, if known."""
+        if self._fitted_to is None or other._fitted_to is None:
+            raise HearthstatError(
+                "release 0.1 did not store what a fit was fitted to. Run it again."
+            )
+        if self._fitted_to != other._fitted_to:
+            raise HearthstatError(UNLIKE)
+        if self._sample is None or other._sample is None:
+            return None
+        ours, theirs = self._sample.frame, other._sample.frame
+        common = ours.columns.intersection(theirs.columns)
+        keys = [row_hashes(own[common].assign(_=0)) for own in (ours, theirs)]
+        orders = [
+            np.lexsort((row_hashes(f.index.to_frame()), k))
+            for f, k in zip((ours, theirs), keys, strict=True)
+        ]
+        pairs = orders[1][np.argsort(orders[0])]
+        if np.array_equal(keys[0], keys[1][pairs]):
+            # Rows that agree in the common columns can be swapped, if one fit reads no other.
+            nested = len(common) == min(len(ours.columns), len(theirs.columns))
+            certain = (
+                nested or ours.index.equals(theirs.index[pairs]) or pd.Index(keys[0]).is_unique
+            )
+            return pairs if certain else None
+        # A regressor may have been rescaled between the fits, while the outcome was not.
+        alike = [name for name in common if np.array_equal(ours[name], theirs[name])]
+        if ours.index.equals(theirs.index) and ours.columns[0] in alike:
+            return np.arange(len(ours))
+        raise HearthstatError(UNLIKE)
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "not converged"
         return f"<{self.model}: {len(self.params)} terms, {state}, {len(self.warnings)} warnings>"
 
 
-def labelled(
-    terms: list[str], values: np.ndarray, cov: np.ndarray
-) -> tuple[pd.Series, pd.DataFrame]:
+def _restriction(text: str, value: float, terms: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The rows R and values q of R b = q."""
+    if not isinstance(value, int | float | np.number):
+        raise HearthstatError(f"`hypothesis` must give '{text}' a number, not {value!r}.")
+    if text in terms or "=" not in text:
+        require_known([text], terms, "term")
+        return np.isin(terms, text)[None] * 1.0, np.array([value])
+    from formulaic.errors import FormulaicError
+    from formulaic.utils.constraints import LinearConstraints
+
+    try:
+        found = LinearConstraints.from_spec(text, terms)
+    except (FormulaicError, KeyError, RuntimeError):
+        raise HearthstatError(
+            f"cannot read the hypothesis '{text}'. Write it like 'a = 2 * b', linear in the fit's "
+            "terms and with backticks around odd names."
+        ) from None
+    return found.constraint_matrix, found.constraint_values
+
+
+def digest(*columns: np.ndarray) -> str:
+    """The same for two fits of the same outcomes and weights, whatever the order of the rows."""
+    return str(row_hashes(pd.DataFrame(np.nan_to_num(np.column_stack(columns)) + 0.0)).sum())
+
+
+def labelled(terms: Sequence[str], values: np.ndarray, cov: np.ndarray) -> dict[str, Any]:
     """The `params` and `cov` of a fit."""
     index = pd.Index(terms, name="term")
-    return pd.Series(values, index, name="estimate"), pd.DataFrame(cov, index, index)
+    if index.has_duplicates:
+        raise HearthstatError(
+            f"two terms are named '{index[index.duplicated()][0]}'. Rename that column."
+        )
+    return {
+        "params": pd.Series(values, index, name="estimate"),
+        "cov": pd.DataFrame(cov, index, index),
+    }
+
+
+def estimated(
+    sample: Sample,
+    terms: Sequence[str],
+    values: np.ndarray,
+    influence: np.ndarray | None,
+    warnings: Sequence[Notice],
+    *,
+    clusters: pd.Index | None = None,
+    unknown: np.ndarray | None = None,
+    cov: np.ndarray | None = None,
+    lags: bool = False,
+) -> dict[str, Any]:
+    """The fields of a fit of microdata. Here, and only here, influence becomes a covariance.
+
+    `influence` has a row for each of `clusters`, by default the sample's. A model's own `cov`
+    replaces the sandwich, and then `influence` may be left until it is asked for. `unknown` terms
+    have no error.
+    """
+    clusters = sample.labels if clusters is None else clusters
+    robust = cov is None or sample.cluster is not None
+    rows = None if influence is None else pd.DataFrame(influence, clusters, terms, copy=False)
+    count = len(clusters) if influence is None else int(influence.any(axis=1).sum())
+    few = few_clusters_warning(count) if robust else []
+    if cov is None:
+        cov = sandwich(np.asarray(influence))
+    fields = labelled(terms, values, cov if unknown is None else blank(cov, unknown))
+    return fields | {
+        "attrition": sample.attrition,
+        "warnings": list(dict.fromkeys([*sample.warnings(lags), *few, *warnings])),
+        "_sample": sample,
+        "_influence": rows,
+    }

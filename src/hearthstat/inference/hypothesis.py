@@ -1,15 +1,30 @@
-"""Chi-squared tests."""
+"""Chi-squared tests, and the warnings that follow from them."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
+from hearthstat.data.collinearity import independent_columns
 from hearthstat.errors import HearthstatError
-from hearthstat.inference.linear import independent_columns
+from hearthstat.notices import Notice, caution
 
 WEAK_F = 10.0  # Staiger and Stock's rule of thumb for a first-stage F
 ROUNDING = 1e-4  # two fits of the same peak may differ by this much in log likelihood
+REJECTED = 0.01  # at 5%, one sound model in twenty would warn for each of its tests
+# What each test's null is, and the remedy, for the tests on which consistency can rest.
+ASSUMPTIONS = {
+    "heteroskedasticity": ("a constant variance", "Compare with a model that does not need it."),
+    "normality": ("normal errors in the probit", "Try a more flexible index."),
+    "independence": ("independent errors", "Allow for a correlation, or use another model."),
+    "hansen": ("the instruments' validity", "Use fewer instruments, or add what the model omits."),
+    "m1": ("serially uncorrelated errors", "Start the lags that are instruments further back."),
+    "overidentification": ("the model's moments", "Try a richer model."),
+    "homogeneity": ("homogeneity", "Compare with a fit under fewer `restrictions`."),
+    "symmetry": ("symmetry", "Compare with a fit under fewer `restrictions`."),
+}
+ASSUMPTIONS |= {"sargan": ASSUMPTIONS["hansen"], "m2": ASSUMPTIONS["m1"]}
 
 
 class ChiSquared(NamedTuple):
@@ -37,6 +52,10 @@ def wald(values: np.ndarray, cov: np.ndarray) -> ChiSquared:
     )
 
 
+def jointly_zero(params: np.ndarray, cov: np.ndarray, which: Sequence[int]) -> ChiSquared:
+    return wald(params[list(which)], cov[np.ix_(which, which)])
+
+
 def likelihood_ratio(restricted: float, unrestricted: float, df: int) -> ChiSquared:
     """2 (log L₁ − log L₀) against χ² with `df` restrictions."""
     if df < 1:
@@ -47,3 +66,37 @@ def likelihood_ratio(restricted: float, unrestricted: float, df: int) -> ChiSqua
             "or the larger one stopped at a lower mode: fit it again with more `starts`."
         )
     return chi_squared(max(0.0, 2 * (unrestricted - restricted)), df)
+
+
+def rejections(tests: Mapping[str, ChiSquared], *relied_on: str) -> list[Notice]:
+    """A warning for each test `relied_on` that rejects, in a whole system or in one equation."""
+    found = []
+    for name in relied_on:
+        # A system's own test speaks for its equations. Failing that, Bonferroni's bound does.
+        own = (
+            [tests[name]]
+            if name in tests
+            else [t for k, t in tests.items() if k.startswith(f"{name}.")]
+        )
+        if (
+            p := len(own) * np.fmin.reduce([t.p_value for t in own], initial=1.0)
+        ) < REJECTED and own:
+            size = "< 0.001" if p < 0.001 else f"= {p:.3f}"
+            problem = (
+                f"The {name} test rejects {ASSUMPTIONS[name][0]} (p {size}), without which the "
+                "estimates are inconsistent."
+            )
+            found.append(caution(f"rejects_{name}", problem, ASSUMPTIONS[name][1]))
+    return found
+
+
+def weak_instruments(first_stage_f: Mapping[str, float]) -> list[Notice]:
+    if not (weak := {term: f for term, f in first_stage_f.items() if f < WEAK_F}):
+        return []
+    problem = (
+        f"Weak instruments for {{terms}}: a first-stage F of {min(weak.values()):.1f} is under "
+        f"{WEAK_F:g}, so the estimates may be biased and their errors and tests unreliable."
+    )
+    return [
+        caution("weak_instruments", problem, "Replace the weak ones, or add stronger ones.", weak)
+    ]

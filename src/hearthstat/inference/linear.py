@@ -3,21 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
+from hearthstat.data.collinearity import independent_columns
 from hearthstat.errors import HearthstatError
-
-COLLINEAR = 1e-11  # a column that the earlier ones explain up to this share is redundant
-
-
-def independent_columns(moments: np.ndarray) -> list[int]:
-    """From a cross-product or covariance matrix, the columns that earlier ones do not span."""
-    kept, left = [], np.array(moments, dtype=float)
-    for column, size in enumerate(np.diag(moments)):
-        if size > 0 and left[column, column] > COLLINEAR * size:
-            kept.append(column)
-            rest = left[column, column + 1 :]
-            left[column + 1 :, column + 1 :] -= np.outer(rest, rest / left[column, column])
-    return kept
 
 
 class LinearGMM(NamedTuple):
@@ -35,8 +24,6 @@ def linear_gmm(zx: np.ndarray, zy: np.ndarray, moment_cov: np.ndarray) -> Linear
     V = Z'Z gives two-stage least squares, and with Z = X ordinary least squares. `zy` may have a
     column for each of several equations. Callers drop and report collinear regressors first.
     """
-    # Checking a config imports this module, and SciPy would add a sixth to an idle run.
-    from scipy.linalg import solve_triangular
 
     used = independent_columns(moment_cov)
     root = np.linalg.cholesky(moment_cov[np.ix_(used, used)])

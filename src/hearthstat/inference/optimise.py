@@ -17,6 +17,7 @@ from tqdm import tqdm
 
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.compiling import Function, specialised
+from hearthstat.notices import Notice, caution, not_converged
 
 
 def _with_score(function: Function) -> Function:
@@ -46,6 +47,10 @@ class Likelihood:
         self._leaves = jax.device_put(jax.tree.leaves(data))
         self._score = specialised(function, _with_score, (self._point, data))
         self.sample_size = sample_size
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Compiled code does not pickle, so it is made again."""
+        return Likelihood, (self._function, self._data, len(self._point), self.sample_size)
 
     @cached_property
     def _along(self) -> Function:
@@ -97,19 +102,16 @@ class Optimum(Search):
     hessian: np.ndarray  # among the free coordinates
     converged: bool
 
-    def warnings(self) -> list[str]:
-        found = []
+    def warnings(self) -> list[Notice]:
         if not self.converged:
-            found.append(
-                "The optimiser stopped before it reached a maximum, so do not rely on these "
-                "estimates. Try more `starts` or a smaller model."
-            )
-        if len(self.reached) > 1 and self.starts_at_best == 1:
-            found.append(
+            return [not_converged("Try more `starts` or a smaller model.")]
+        if self.starts_at_best == 1 and min(self.reached) < self.value - SAME_MODE:
+            problem = (
                 f"Only 1 of {len(self.reached)} starts reached the highest likelihood, so a "
-                "higher mode may exist. Raise `starts` to check."
+                "higher mode may exist."
             )
-        return found
+            return [caution("several_modes", problem, "Raise `starts` to check.")]
+        return []
 
 
 @contextmanager

@@ -1,12 +1,14 @@
 """A data set on disk: a Parquet table, and a JSON record of where it came from."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from hearthstat.data.storage import read_record, write_parquet, write_record
+from hearthstat.data.storage import read_record, stored_columns, write_parquet, write_record
+from hearthstat.notices import Notice, graded
 
 
 @dataclass(frozen=True)
@@ -16,9 +18,18 @@ class Provenance:
     kind: str  # real, synthetic or published
     source: str
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     attrition: pd.DataFrame | None = None
     roles: dict[str, str] = field(default_factory=dict)  # id, time, quarter, month, weight
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", graded(self.warnings))
+
+    def narrowed(self, steps: pd.DataFrame | None, warnings: Sequence[Notice] = ()) -> "Provenance":
+        """With the further `steps` of a model's sample, which start from the rows left so far."""
+        if steps is not None and self.attrition is not None:
+            steps = pd.concat([self.attrition, steps[steps["dropped"] > 0]], ignore_index=True)
+        return replace(self, attrition=steps, warnings=[*self.warnings, *warnings])
 
 
 @dataclass(frozen=True)
@@ -33,9 +44,9 @@ class Dataset:
 
 
 def load_dataset(table: Path, record: Path, columns: list[str] | None = None) -> Dataset:
-    """With `columns`, load only those and the ones that have a role."""
+    """With `columns`, load only those that it has and the ones that have a role."""
     stored = read_record(record)
     provenance = Provenance(**stored["provenance"])
     if columns is not None:
-        columns = list(dict.fromkeys([*columns, *provenance.roles.values()]))
+        columns = stored_columns(table, dict.fromkeys([*columns, *provenance.roles.values()]))
     return Dataset(pd.read_parquet(table, columns=columns), provenance, stored["truth"])

@@ -7,7 +7,7 @@ from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import StudyResult
 from hearthstat.reporting.exhibits import Table
 from hearthstat.reporting.grid import Cell, grid
-from hearthstat.reporting.numbers import ABSENT, decimals_for, number
+from hearthstat.reporting.numbers import ABSENT, Number, decimals_for
 from hearthstat.reporting.words import joined
 
 
@@ -39,12 +39,12 @@ def descriptive_tables(
         name = labels.heading(variable) + f": {labels(category)}" * bool(category)
         decimals = decimals_for(own["sd"])
         for place, row in enumerate(own.itertuples()):
-            texts = {"Mean": number(row.mean, decimals), "SD": number(row.sd, decimals)}
+            texts = {"Mean": Number(row.mean, decimals), "SD": Number(row.sd, decimals)}
             if variable in zeros_of and not place:
-                texts["Zeros (%)"] = number(100 * row.zero_share, 1)
+                texts["Zeros (%)"] = Number(100 * row.zero_share, 1)
             cells += [Cell(name, column(row.group, key), text) for key, text in texts.items()]
     for group, count in table.groupby("group", sort=False)["observations"].max().items():
-        cells.append(Cell("Observations", column(group, "Mean"), f"{count:,}"))
+        cells.append(Cell("Observations", column(group, "Mean"), Number(count, 0)))
     header, rows = grid(cells, heading=lambda parts: ": ".join(filter(None, parts)))
     rows[-1] = ["" if text == ABSENT else text for text in rows[-1]]
     note = (

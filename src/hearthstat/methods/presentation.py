@@ -1,16 +1,21 @@
 """From a stored result to the study's published tables, figures and section of the page."""
 
-import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from hearthstat.methods.result import StudyResult, load_result
-from hearthstat.reporting.exhibits import Section, Table
+from hearthstat.data.regressors import dummy_parts
+from hearthstat.methods.registry import find_method
+from hearthstat.methods.result import StudyResult
+from hearthstat.notices import GRADES, Notice
+from hearthstat.reporting.exhibits import Table
+from hearthstat.reporting.grid import tabulated
+from hearthstat.reporting.numbers import numbers
 from hearthstat.reporting.publish import publish
 from hearthstat.reporting.words import capitalised
-from hearthstat.runner.job import Job
 
 
 @dataclass(frozen=True)
@@ -21,13 +26,15 @@ class Labels:
     order: Sequence[str] = ()
 
     def __call__(self, column: str, cohort: str = "") -> str:
-        """A column without a label goes by its name."""
-        return self.given.get(column, column) + (f", born {cohort}" if cohort else "")
+        """A column without a label goes by its name, and a dummy by its column and category."""
+        variable, category = dummy_parts(column)
+        text = f"{self(variable)}: {self(category)}" if category else column
+        return self.given.get(column, text) + (f", born {cohort}" if cohort else "")
 
     def heading(self, column: str, cohort: str = "") -> str:
         """To start a row, a title or a sentence. A column's own name keeps its case."""
         text = self(column, cohort)
-        return capitalised(text) if column in self.given else text
+        return capitalised(text) if {column, dummy_parts(column)[0]} & set(self.given) else text
 
     def ordered(self, names: Iterable[str]) -> list[str]:
         """Each name once. Those that the config gives take its order; the rest stay in place."""
@@ -41,46 +48,53 @@ def in_order(table: pd.DataFrame, column: str, names: Sequence[str]) -> pd.DataF
 
 
 def _attrition(steps: pd.DataFrame, notes: list[str]) -> Table:
-    rows = [
-        (row.step, f"{row.dropped:,}" if number else "", f"{row.remaining:,}")
-        for number, row in enumerate(steps.itertuples())
-    ]
+    columns = {
+        "Step": steps["step"],
+        "Rows dropped": ["", *numbers(steps["dropped"][1:], 0)],
+        "Rows left": numbers(steps["remaining"], 0),
+    }
     note = " ".join(["Each step counts the rows that it drops from those still left.", *notes])
-    header = ["Step", "Rows dropped", "Rows left"]
-    return Table("attrition", "Sample selection", note, steps, header, rows, estimated=False)
+    return Table("attrition", "Sample selection", note, steps, *tabulated(columns), estimated=False)
 
 
-def _scope(names: Sequence[str], every: Collection[str]) -> str:
+def _scope(names: Sequence[str], every: Collection[str], glossary: Mapping[str, str]) -> str:
     """Fits are named "model" or "model: sample". A model alone stands for all of its samples."""
     shown = []
     for model in dict.fromkeys(name.partition(": ")[0] for name in names):
         own = [name for name in every if name.partition(": ")[0] == model]
         samples = [name.partition(": ")[2] or "the whole sample" for name in own if name in names]
-        shown.append(model if len(samples) == len(own) else f"{model} for {' / '.join(samples)}")
+        title = glossary.get(model, model)
+        shown.append(title if len(samples) == len(own) else f"{title} for {' / '.join(samples)}")
     return "; ".join(shown)
 
 
-def readable_warnings(result: StudyResult, glossary: Mapping[str, str]) -> list[str]:
-    """Each warning, with terms in words, and with its models after its first sentence."""
-    reworded = {}
-    for message in {warning for fit in result.fits.values() for warning in fit.warnings}:
-        names = [name for name, fit in result.fits.items() if message in fit.warnings]
-        first, stop, advice = message.removesuffix(".").partition(". ")
-        scoped = f"{first} [in {_scope(names, result.fits)}]{stop}{advice}."
-        reworded[f"{'; '.join(names)}: {message}"] = scoped
+def readable_warnings(result: StudyResult, glossary: Mapping[str, str]) -> list[Notice]:
+    """The gravest first, with their terms in words, and with their models after the problem."""
+    found = []
+    for own in sorted(result.warnings, key=lambda warning: GRADES.index(warning.grade)):
+        problem, places, terms = (
+            own.problem,
+            own.places,
+            [glossary.get(term, term) for term in own.terms],
+        )
+        if places and set(places) <= set(result.fits):
+            scope = _scope(places, result.fits, glossary)
+            problem, places = f"{capitalised(problem).removesuffix('.')} [in {scope}].", ()
+        if (
+            problem.startswith("{terms}")
+            and not places
+            and own.terms[0] in glossary
+            and terms[0].isascii()
+        ):
+            terms[0] = capitalised(terms[0])
+        found.append(Notice(own.grade, own.code, problem, own.remedy, terms, places))
+    return found
 
-    def in_words(warning: str) -> str:
-        # What is in backticks is a key of the config, which the reader may have to type.
-        text = re.sub(r"`[^`]*`|\w+", lambda word: glossary.get(word[0], word[0]), warning)
-        return capitalised(text) if re.match(r"the ", text) else text
 
-    return [in_words(reworded.get(warning, warning)) for warning in result.warnings]
-
-
-def draw_study(job: Job, describe: Callable[[StudyResult, Labels], Section]) -> None:
-    """The whole of a `draw_*` job: its input is fit.json and its first output section.json."""
-    result, shown = load_result(job.inputs[0]), job.settings
-    section, data = describe(result, Labels(shown["labels"], shown["order"])), result.provenance
+def draw_study(result: StudyResult, shown: Mapping[str, Any], folder: Path) -> None:
+    """Publish its exhibits. `shown` is the config's `presentation` of the study."""
+    labels, data = Labels(shown["labels"], shown["order"]), result.provenance
+    section = find_method(result.method).describe(result, labels)
     if data.attrition is not None:
         section = replace(
             section, exhibits=[_attrition(data.attrition, data.notes), *section.exhibits]
@@ -91,7 +105,5 @@ def draw_study(job: Job, describe: Callable[[StudyResult, Labels], Section]) -> 
         "data": f"{shown['data_description']} {data.source}".strip(),
         "converged": result.converged,
     }
-    # `log_c` and `wfood` can only be columns, whereas `rest` may be one of a warning's own words.
-    glossary = {name: text for name, text in shown["labels"].items() if "_" in name or text in name}
-    warnings = readable_warnings(result, glossary | dict(section.glossary))
-    publish(section, job.outputs[0].parent, data.kind, warnings, about)
+    warnings = readable_warnings(result, {**shown["labels"], **section.glossary})
+    publish(section, folder, data.kind, warnings, about)

@@ -1,18 +1,19 @@
-"""A method's modules, which load by its name."""
+"""The methods. Each folder beside this file that has a spec.py is one."""
 
-from collections.abc import Callable
 from importlib import import_module
-from types import ModuleType
-from typing import Any
+from pathlib import Path
 
 from hearthstat.config.sections import Section
+from hearthstat.errors import require_known
+from hearthstat.methods.study import Method, Study
+
+METHODS = sorted(path.parent.name for path in Path(__file__).parent.glob("*/spec.py"))
 
 
-def method_spec(method: str) -> ModuleType:
-    """Its `check(study, config)` and `columns(study)`, which import no estimator."""
-    return import_module(f"hearthstat.methods.{method}.spec")
+def find_method(name: str) -> Method:
+    require_known([name], METHODS, "method")
+    return import_module(f"hearthstat.methods.{name}.spec").METHOD
 
 
-def method_fit(method: str) -> Callable[[Any, Section], Any]:
-    """Its `fit_study(data, study)`, which returns a `StudyResult`."""
-    return import_module(f"hearthstat.methods.{method}.fit").fit_study
+def study_of(section: Section) -> Study:
+    return find_method(section["method"]).options(section)

@@ -1,17 +1,36 @@
 """A study's stored result: everything that its tables and figures are made from."""
 
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hearthstat.config.sections import pick
 from hearthstat.data.formats.csv_export import to_csv
 from hearthstat.data.storage import read_record, write_record, write_text
+from hearthstat.errors import HearthstatError
 from hearthstat.inference.fit import Fit, labelled
+from hearthstat.inference.hypothesis import ChiSquared
 from hearthstat.methods.datasets import Provenance
+from hearthstat.notices import Notice, as_text, each_once, graded
+from hearthstat.options import checked
+
+# Of a fit, beside its estimates. Format version 1 has the first five.
+STORED = (
+    "nobs",
+    "loglike",
+    "converged",
+    "warnings",
+    "model",
+    "attrition",
+    "_tests",
+    "_fitted_to",
+    "_pseudo",
+)
 
 
 @dataclass(frozen=True)
@@ -26,25 +45,27 @@ class StudyResult:
     fits: Mapping[str, Fit]
     frames: dict[str, pd.DataFrame] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)
-    own_warnings: list[str] = field(default_factory=list)
+    own_warnings: list[Notice] = field(default_factory=list)
     auxiliary_converged: bool = True  # of the fits behind tests, which are not in `fits`
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "own_warnings", graded(self.own_warnings))
 
     @property
     def converged(self) -> bool:
         return self.auxiliary_converged and all(fit.converged for fit in self.fits.values())
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """The data's warnings, then each of the fits' once, with the models that it applies to."""
-        models: dict[str, list[str]] = {}
-        for name, fit in self.fits.items():
-            for warning in fit.warnings:
-                models.setdefault(warning, []).append(name)
-        of_fits = [
-            warning if len(names) == len(self.fits) else f"{'; '.join(names)}: {warning}"
-            for warning, names in models.items()
-        ]
-        return [*self.provenance.warnings, *of_fits, *self.own_warnings]
+        of_fits = each_once({name: fit.warnings for name, fit in self.fits.items()})
+        return list(dict.fromkeys([*self.provenance.warnings, *of_fits, *self.own_warnings]))
+
+    def only(self, *models: str) -> "StudyResult":
+        """With these fits, and without the warnings that concern only the others."""
+        others = set(self.fits) - set(models)
+        own = [w for w in self.own_warnings if not (w.places and set(w.places) <= others)]
+        return replace(self, fits={name: self.fits[name] for name in models}, own_warnings=own)
 
     def estimates(self) -> pd.DataFrame:
         tables = {
@@ -56,19 +77,13 @@ class StudyResult:
         return table
 
     def save(self, stored: Path, estimates: Path, diagnostics: Path) -> None:
-        summaries = {
-            name: {
-                "nobs": fit.nobs,
-                "loglike": fit.loglike,
-                "converged": fit.converged,
-                "warnings": fit.warnings,
-            }
-            for name, fit in self.fits.items()
-        }
         fits = {
-            name: summaries[name]
-            | {"model": fit.model, "terms": list(fit.params.index)}
-            | {"params": fit.params.to_numpy(), "cov": fit.cov.to_numpy()}
+            name: {key: getattr(fit, key) for key in STORED}
+            | {
+                "terms": list(fit.params.index),
+                "params": fit.params.to_numpy(),
+                "cov": fit.cov.to_numpy(),
+            }
             for name, fit in self.fits.items()
         }
         write_record(stored, vars(self) | {"provenance": vars(self.provenance), "fits": fits})
@@ -77,8 +92,10 @@ class StudyResult:
             "method": self.method,
             "data_kind": self.provenance.kind,
             "converged": self.converged,
-            "warnings": self.warnings,
-            "models": summaries,
+            **as_text(self.warnings),
+            "models": {
+                name: pick(own, STORED[:3]) | as_text(own["warnings"]) for name, own in fits.items()
+            },
         }
         write_record(diagnostics, overview, indent=2)
 
@@ -87,10 +104,28 @@ def load_result(path: Path) -> StudyResult:
     record, fits = read_record(path), {}
     for name, fit in record["fits"].items():
         numbers = (np.array(fit.pop(key), dtype=float) for key in ("params", "cov"))
-        params, cov = labelled(fit.pop("terms"), *numbers)
-        fits[name] = Fit(params=params, cov=cov, **fit)
+        known = {key: np.array(own, dtype=float) for key, own in fit.pop("_tests", {}).items()}
+        tests = {key: ChiSquared(own[0], int(own[1]), own[2]) for key, own in known.items()}
+        fits[name] = Fit(
+            **labelled(fit.pop("terms"), *numbers), **{"_fitted_to": None} | fit, _tests=tests
+        )
     record.update(provenance=Provenance(**record["provenance"]), fits=fits)
     return StudyResult(**record)
+
+
+@checked
+def read_results(folder: str | os.PathLike[str]) -> dict[str, Fit]:
+    """By model, the fits of a stored study, such as "results/studies/pay", from any release.
+
+    Each has its estimates, covariance, tests and warnings, those of the study's data included.
+    """
+    path = Path(folder) if Path(folder).is_file() else Path(folder) / "fit.json"
+    if not path.is_file() or "fits" not in read_record(path):
+        raise HearthstatError(f"{folder} holds no fit.json. Name a folder under results/studies.")
+    result = load_result(path)
+    return {
+        name: replace(fit, warnings=result.only(name).warnings) for name, fit in result.fits.items()
+    }
 
 
 def stacked(tables: Mapping[str, pd.DataFrame], key: str = "model") -> pd.DataFrame:

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from hearthstat.reporting.numbers import Entry
+
 # Every exhibit of data that are not real carries one of these.
 STAMPS = {
     "real": "",
@@ -18,7 +20,7 @@ INDENT = "\u2003"  # starts a row that belongs to the one above, such as its tru
 
 @dataclass(frozen=True)
 class Table:
-    """`data` goes to CSV at full precision; `header` and `rows` are what a reader sees.
+    """`data` goes to CSV at full precision; `header` and `cells` are what a reader sees.
 
     A row of one cell is a subheading. The first `stub` columns are text. An `estimated` table
     repeats the study's warnings in its LaTeX notes.
@@ -29,9 +31,14 @@ class Table:
     note: str
     data: pd.DataFrame
     header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    cells: Sequence[Sequence[Entry]]
     stub: int = 1
     estimated: bool = True
+
+    @property
+    def rows(self) -> list[list[str]]:
+        """The cells as text."""
+        return [list(map(str, row)) for row in self.cells]
 
 
 @dataclass(frozen=True)

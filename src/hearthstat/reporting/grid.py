@@ -1,21 +1,45 @@
-"""The one layout for tables of estimates: rows in blocks, columns, and any known values."""
+"""The layouts of tables: columns as they are given, or a grid of cells with any known values."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from hearthstat.reporting.exhibits import INDENT
-from hearthstat.reporting.numbers import ABSENT, DOUBTFUL, error_decimals, number, with_error
+from hearthstat.reporting.numbers import ABSENT, Entry, Number, error_decimals
+
+Layout = tuple[list[str], list[list[Entry]]]  # a header and its rows
 
 
 class Cell(NamedTuple):
     row: str
     column: Hashable
-    text: str
+    entry: Entry
     block: str = ""  # the subheading above its row
-    known: str = ""  # the true or printed value, if it has one
+    known: Entry = ""  # the true or printed value, if it has one
+
+
+def tabulated(columns: Mapping[str, Any], blocks: Iterable[str] = repeat("")) -> Layout:
+    """By heading, each column's entries. Rows gather under their subheadings in `blocks`."""
+    under: dict[str, list[list[Entry]]] = {}
+    for row, block in zip(zip(*columns.values(), strict=True), blocks, strict=False):
+        under.setdefault(block, [[block]] if block else []).append(list(row))
+    return list(columns), [row for rows in under.values() for row in rows]
+
+
+def across(
+    columns: Iterable[Hashable], rows: Mapping[str, Iterable[Entry]], block: str = ""
+) -> list[Cell]:
+    """Cells for a grid. By label, each row's entries in `columns`."""
+    columns = list(columns)
+    return [
+        Cell(label, *pair, block)
+        for label, own in rows.items()
+        for pair in zip(columns, own, strict=True)
+    ]
 
 
 def estimates(
@@ -33,15 +57,15 @@ def estimates(
     cells = []
     for own in shown.to_dict("records"):
         places = int(own["_decimals"])
-        text = with_error(own["estimate"], own["std_error"], places)
-        text += "" if own.get("reliable", True) else f" {DOUBTFUL}"
-        known = number(own["truth"], places) if "truth" in own else ""
+        error = np.nan if pd.isna(own["std_error"]) else own["std_error"]
+        text = Number(own["estimate"], places, error, reliable=own.get("reliable", True))
+        known = Number(own["truth"], places) if "truth" in own else ""
         cells.append(Cell(own["_row"], own["_column"], text, own["_block"], known))
     return cells
 
 
 def _any_known(cells: Iterable[Cell]) -> bool:
-    return any(cell.known not in ("", ABSENT) for cell in cells)
+    return any(str(cell.known) not in ("", ABSENT) for cell in cells)
 
 
 def grid(
@@ -52,7 +76,7 @@ def grid(
     heading: Callable[[Any], str] = str,
     one_truth: bool = False,
     known: str = "Truth",
-) -> tuple[list[str], list[list[str]]]:
+) -> Layout:
     """A table's header and rows, in the order of `columns` and then of `cells`.
 
     Known values take a row beneath their estimates. They take the last column instead where a
@@ -66,12 +90,12 @@ def grid(
         blocks.setdefault(cell.block, {}).setdefault((cell.row, seen[place]), {})[cell.column] = (
             cell
         )
-    beside, rows = (one_truth or len(columns) == 1) and _any_known(cells), list[list[str]]()
+    beside, rows = (one_truth or len(columns) == 1) and _any_known(cells), list[list[Entry]]()
     for block, lines in blocks.items():
         rows += [[block]] * bool(block)
         for (label, _), line in lines.items():
             own = [line.get(column, Cell(label, column, ABSENT)) for column in columns]
-            rows.append([label, *(cell.text for cell in own)])
+            rows.append([label, *(cell.entry for cell in own)])
             if beside:
                 rows[-1].append(max(own, key=lambda c: (_any_known([c]), bool(c.known))).known)
             elif _any_known(own):

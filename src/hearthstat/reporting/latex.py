@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hearthstat.reporting.exhibits import INDENT, Table
-from hearthstat.reporting.numbers import parts
+from hearthstat.reporting.numbers import Entry, parts
 from hearthstat.reporting.print_layout import GAP, TEXT_WIDTH, Column, fitted, text_width
 
 SYMBOLS = {
@@ -40,26 +40,25 @@ def _heading(column: Column) -> str:
     return _lines(column.heading, "b", "r" if _alignment(column) == "r" else "l")
 
 
-def _cell(cell: str, column: Column) -> str:
+def _cell(cell: Entry, column: Column) -> str:
     if column.kind == "beside":
         value, aside = map(_text, parts(cell))
         return rf"{value}\aside{{{column.aside_width:.0f}pt}}{{{aside}}}"
     if column.kind == "beneath":
         return _lines([part for part in parts(cell) if part], "t", "r")
-    return r"\raggedright " * (column.kind == "wrapped") + _text(cell)
+    return r"\raggedright " * (column.kind == "wrapped") + _text(str(cell))
 
 
 def _longtable(table: Table, columns: Sequence[Column], caption: str) -> list[str]:
     span = len(columns)
     end = r" \tabularnewline" if columns[-1].kind == "wrapped" else r" \\"  # \raggedright takes \\
 
-    def line(row: Sequence[str], following: Sequence[str]) -> str:
+    def line(row: Sequence[Entry], following: Sequence[str]) -> str:
         if len(row) == 1 < len(table.header):
-            wide = text_width(row[0]) > 0.9 * TEXT_WIDTH
+            wide = text_width(str(row[0])) > 0.9 * TEXT_WIDTH
             shape = f"p{{{0.9 * TEXT_WIDTH:.0f}pt}}" if wide else "l"
-            return (
-                rf"\addlinespace\multicolumn{{{span}}}{{{shape}}}{{\emph{{{_text(row[0])}}}}} \\*"
-            )
+            title = _text(str(row[0]))
+            return rf"\addlinespace\multicolumn{{{span}}}{{{shape}}}{{\emph{{{title}}}}} \\*"
         cells = " & ".join(_cell(row[column.place], column) for column in columns)
         return cells + end + "*" * following[0].startswith(INDENT)  # The star bars a page break.
 
@@ -71,7 +70,7 @@ def _longtable(table: Table, columns: Sequence[Column], caption: str) -> list[st
         r"\endfirsthead",
         *head,
         r"\endhead",
-        *map(line, table.rows, [*table.rows[1:], [""]]),
+        *map(line, table.cells, [*table.rows[1:], [""]]),
         r"\bottomrule",
         r"\end{longtable}",
     ]

@@ -1,12 +1,15 @@
-"""Numbers as table cells."""
+"""Numbers in tables and in sentences. A table keeps its numbers, and its writers format them."""
 
 import math
-import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import repeat
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 ABSENT, NO_ERROR, DOUBTFUL = "–", "(n/a)", "†"
-TEST_HEADER = ("χ²", "Degrees of freedom", "p-value")
 
 
 def number(value: float, decimals: int = 3) -> str:
@@ -36,39 +39,68 @@ def error_text(error: float, decimals: int) -> str:
     return f"<{number(10**-decimals, decimals)}" if hidden else number(error, decimals)
 
 
-def with_error(estimate: float, error: float, decimals: int = 3) -> str:
-    if pd.isna(estimate):
-        return ABSENT
-    aside = NO_ERROR if pd.isna(error) else f"({error_text(error, decimals)})"
-    return f"{number(estimate, decimals)} {aside}"
-
-
 def p_value(value: float) -> str:
     return "<0.001" if value < 0.001 else number(value)
 
 
-def chi_squared(statistic: float, df: float, p: float) -> list[str]:
-    """The cells under `TEST_HEADER`."""
-    return [number(statistic, 2), number(df, 0), p_value(p)]
+@dataclass(frozen=True)
+class Number:
+    """A table's number. Its error, p-value, share of a total or range may stand beside it."""
+
+    value: float
+    decimals: int = 3
+    error: float | None = None
+    p: float | None = None
+    share: float | None = None
+    between: Sequence[float] | None = None
+    reliable: bool = True
+    is_p: bool = False
+
+    def _aside(self) -> str:
+        if self.error is not None:
+            return NO_ERROR if pd.isna(self.error) else f"({error_text(self.error, self.decimals)})"
+        if self.between is not None:
+            return f"[{', '.join(number(end, self.decimals) for end in self.between)}]"
+        if self.share is not None:
+            return f"({100 * self.share:.1f}%)"
+        return "" if self.p is None else f"[{p_value(self.p)}]"
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, parts(self)))
 
 
-def with_p_value(statistic: float, p: float) -> str:
-    """A test in one cell, for a row that holds several."""
-    return ABSENT if pd.isna(statistic) else f"{number(statistic, 2)} [{p_value(p)}]"
+Entry = str | Number
 
 
-def with_share(count: int, share: float) -> str:
-    return ABSENT if pd.isna(share) else f"{count:,} ({100 * share:.1f}%)"
+def parts(entry: Entry) -> tuple[str, str]:
+    """A cell's number and what follows it, apart, so that numbers can be aligned."""
+    if isinstance(entry, str):
+        return entry, ""
+    if pd.isna(entry.value) or pd.isna(0 if entry.share is None else entry.share):
+        return ABSENT, ""
+    shown = p_value(entry.value) if entry.is_p else number(entry.value, entry.decimals)
+    return shown, f"{entry._aside()} {'' if entry.reliable else DOUBTFUL}".strip()
+
+
+def numbers(values: Iterable[float], decimals: Any = 3, **beside: Any) -> list[Number]:
+    """A column of them. The other arguments are one value, or one for each."""
+    options = {"value": values, "decimals": decimals, **beside}
+    columns = (own if np.iterable(own) else repeat(own) for own in options.values())
+    return [Number(**dict(zip(options, row, strict=True))) for row in zip(*columns, strict=False)]
+
+
+def chi_squares(table: pd.DataFrame, *keys: str) -> dict[str, list[Number]]:
+    """The columns of a table of tests. `keys` name its statistic, df and p-value."""
+    statistic, df, p = (table[key] for key in keys or ("statistic", "df", "p_value"))
+    return {
+        "χ²": numbers(statistic, 2),
+        "Degrees of freedom": numbers(df, 0),
+        "p-value": numbers(p, is_p=True),
+    }
 
 
 def yes_no(flag: bool) -> str:
     return "Yes" if flag else "No"
-
-
-def parts(cell: str) -> tuple[str, str]:
-    """A cell's number and what follows it, such as its error, so that numbers can be aligned."""
-    found = re.fullmatch(rf"(\S+) ([(\[{DOUBTFUL}].*)", cell)
-    return (found[1], found[2]) if found else (cell, "")
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

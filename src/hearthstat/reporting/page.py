@@ -8,29 +8,30 @@ from typing import Any
 import jinja2
 
 from hearthstat.data.storage import read_record
+from hearthstat.notices import Notice, worst_grade
 from hearthstat.reporting.exhibits import INDENT, STAMPS
-from hearthstat.reporting.numbers import parts
 
 WIDEST = 105  # characters of numbers across the page; beyond it, errors go beneath their estimates
 
 
 def _columns(table: dict[str, Any]) -> list[str]:
     """Each column's kind: text, number, or a number with its aside `beside` or `beneath` it."""
-    rows, stub = [row for row in table["rows"] if len(row) > 1], table["stub"]
+    rows, stub = [row for row in table["parts"] if len(row) > 1], table["stub"]
     columns = [[row[k] for row in rows] for k in range(stub, len(table["header"]))]
-    width = sum(3 + max(map(len, cells), default=0) for cells in columns)
+    width = sum(
+        3 + max((len(" ".join(cell).strip()) for cell in cells), default=0) for cells in columns
+    )
     aside = "beneath" if width > WIDEST else "beside"
-    kinds = [aside if any(parts(cell)[1] for cell in cells) else "number" for cells in columns]
+    kinds = [aside if any(cell[1] for cell in cells) else "number" for cells in columns]
     return ["text"] * stub + kinds
 
 
-def _grouped(warnings: Sequence[str]) -> list[tuple[list[str], str]]:
-    """Warnings that differ in their first sentence alone, with the advice that they share."""
-    groups: dict[str, tuple[list[str], str]] = {}
-    for warning in warnings:
-        first, stop, advice = warning.partition(". ")
-        groups.setdefault(advice or warning, ([], advice))[0].append(first + stop.strip())
-    return list(groups.values())
+def _grouped(warnings: Sequence[Notice]) -> list[tuple[str, list[str], str]]:
+    """Those of one kind together: their grade, their problems, and the remedy that they share."""
+    groups: dict[tuple[str, str, str], list[str]] = {}
+    for own in warnings:
+        groups.setdefault((own.grade, own.code, own.remedy), []).append(own.statement)
+    return [(grade, problems, remedy) for (grade, _, remedy), problems in groups.items()]
 
 
 def _page(title: str, graph: str, sections: Sequence[Path]) -> str:
@@ -38,7 +39,11 @@ def _page(title: str, graph: str, sections: Sequence[Path]) -> str:
     studies = []
     for path in sections:
         study = read_record(path)
-        study |= {"name": path.parent.name, "grouped": _grouped(study["warnings"])}
+        study |= {
+            "name": path.parent.name,
+            "grouped": _grouped(study["notices"]),
+            "grade": worst_grade(study["notices"]),
+        }
         study["folder"] = "/".join(path.parts[-3 if graph else -4 : -1])
         for exhibit in study["exhibits"]:
             if exhibit["kind"] == "figure":
@@ -50,7 +55,7 @@ def _page(title: str, graph: str, sections: Sequence[Path]) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.globals |= {"parts": parts, "indent": INDENT, "stamps": STAMPS}
+    environment.globals |= {"indent": INDENT, "stamps": STAMPS}
     template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
     return template.render(title=title, studies=studies, graph=graph)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hearthstat.reporting.exhibits import INDENT, Table
-from hearthstat.reporting.numbers import parts
+from hearthstat.reporting.numbers import Entry, parts
 
 # In points. The text of LaTeX's article class is 345 wide, and widths here are estimates.
 TEXT_WIDTH, GAP, NARROWEST_TEXT, EM = 340, 7, 85, 8.5
@@ -43,8 +43,8 @@ def _wrap(text: str, width: float) -> list[str]:
     return lines
 
 
-def _cells(table: Table, place: int) -> list[str]:
-    return [row[place] for row in table.rows if len(row) == len(table.header)]
+def _cells(table: Table, place: int) -> list[Entry]:
+    return [row[place] for row in table.cells if len(row) == len(table.header)]
 
 
 def _numbers(table: Table, place: int, aside: str, heading_width: float) -> Column:
@@ -57,7 +57,7 @@ def _numbers(table: Table, place: int, aside: str, heading_width: float) -> Colu
 
 
 def _text(table: Table, place: int, limit: float) -> Column:
-    cells = [table.header[place], *_cells(table, place)]
+    cells = [table.header[place], *map(str, _cells(table, place))]
     natural = text_width(*cells)
     width = min(natural, max(limit, text_width(*" ".join(cells).split()) + 2))
     return Column(place, "wrapped" if width < natural else "text", width, _wrap(cells[0], width))

@@ -7,21 +7,29 @@ from typing import Any
 
 from hearthstat.data.formats.csv_export import to_csv
 from hearthstat.data.storage import atomic, write_record
+from hearthstat.notices import CAUTION, DO_NOT_USE, NOTE, Notice, as_text
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import STAMPS, Section, Table
 from hearthstat.reporting.latex import to_latex
+from hearthstat.reporting.numbers import parts
 from hearthstat.reporting.words import with_key
+
+IN_PRINT = {DO_NOT_USE: "Do not use", CAUTION: "Warning", NOTE: "Note"}
 
 
 def publish(
-    section: Section, folder: Path, data_kind: str, warnings: Sequence[str], about: dict[str, Any]
+    section: Section,
+    folder: Path,
+    data_kind: str,
+    warnings: Sequence[Notice],
+    about: dict[str, Any],
 ) -> None:
     """Write tables/, figures/, captions/ and section.json, from which the results page is made.
 
     `about` holds the study's title, description and other facts for the page.
     """
     stamp, entries = STAMPS[data_kind], []
-    cautions = [f"Warning: {warning}" for warning in warnings]
+    cautions = [f"{IN_PRINT[warning.grade]}: {warning}" for warning in warnings]
     with (
         atomic(folder / "tables") as tables,
         atomic(folder / "figures") as drawings,
@@ -35,7 +43,10 @@ def publish(
             entry: dict[str, Any] = {"name": exhibit.name, "title": title, "note": note}
             if isinstance(exhibit, Table):
                 entry |= {"kind": "table", "header": exhibit.header, "rows": exhibit.rows}
-                entry["stub"] = exhibit.stub
+                entry |= {
+                    "stub": exhibit.stub,
+                    "parts": [list(map(parts, row)) for row in exhibit.cells],
+                }
                 notes = [note, *(cautions if exhibit.estimated else [])]
                 csv = to_csv(exhibit.data.assign(data_kind=data_kind))
                 (tables / f"{exhibit.name}.csv").write_text(csv, "utf-8")
@@ -51,5 +62,5 @@ def publish(
             (captions / f"{entry['kind']}-{exhibit.name}.html").write_text(caption, "utf-8")
             entries.append(entry)
     record = {"model": section.model, "finding": section.finding, "exhibits": entries}
-    record |= {"data_kind": data_kind, "warnings": list(warnings)}
+    record |= {"data_kind": data_kind, "notices": list(warnings)} | as_text(warnings)
     write_record(folder / "section.json", about | record)

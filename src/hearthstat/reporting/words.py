@@ -67,6 +67,6 @@ def errors_note(how: str = "") -> str:
 
 def with_key(table: Table) -> str:
     """A table's note, and what each of the shared marks in it means."""
-    cells = (cell.strip() for row in [table.header, *table.rows] for cell in row)
-    marks = {part.removesuffix(f" {DOUBTFUL}") for cell in cells for part in parts(cell)}
+    cells = (cell for row in [table.header, *table.cells] for cell in row)
+    marks = {part.strip().removesuffix(f" {DOUBTFUL}") for cell in cells for part in parts(cell)}
     return " ".join([table.note, *(meaning for mark, meaning in KEY.items() if mark in marks)])

@@ -4,7 +4,7 @@ from os.path import getsize
 
 import pandas as pd
 
-from hearthstat.config.loading import Config, nearby
+from hearthstat.config.project import Config, nearby
 from hearthstat.data.assembly import assemble
 from hearthstat.data.cleaning import clean
 from hearthstat.errors import listing, located
@@ -35,7 +35,9 @@ def _dataset(config: Config, name: str) -> list[str]:
     cleaned = clean(raw.frame, section)
     lines += [f"  {row.remaining:>11,}  {row.step}" for row in cleaned.attrition.itertuples()]
     lines += [f"  {note}" for note in raw.notes + cleaned.notes]
-    lines += [f"  Warning: {warning}" for warning in raw.warnings + cleaned.warnings]
+    lines += [
+        f"  Warning: {warning} [{warning.grade}]" for warning in raw.warnings + cleaned.warnings
+    ]
     return [*lines, "  Columns after cleaning:", _describe(cleaned.frame)]
 
 

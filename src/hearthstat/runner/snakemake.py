@@ -5,6 +5,7 @@ import logging
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,23 @@ from hearthstat.errors import HearthstatError
 from hearthstat.runner.dependencies import PACKAGE
 
 
-def share_environment(own_envs: bool) -> None:
-    """Make `python3` in a job this interpreter. Jobs in their `own_envs` get this library."""
+def start(workflow: Any) -> tuple[list[Path], dict[str, Any]]:
+    """The config files and `--config` values of this run, whose jobs get this interpreter."""
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
-    if own_envs:
+    if workflow.deployment_settings.deployment_method:  # A job in its own env needs this library.
         os.environ["PYTHONPATH"] = str(PACKAGE.parent)
+    if workflow.is_main_process:
+        clear_stale_locks(Path(".snakemake"))
+    return workflow.config_settings.configfiles, workflow.config_settings.config
+
+
+def or_stop(check: Callable[..., Any], *arguments: Any) -> Any:
+    """Snakemake would print a traceback for an exception, even for SystemExit."""
+    try:
+        return check(*arguments)
+    except HearthstatError as error:
+        print(f"error: {error}", file=sys.stderr, flush=True)
+        os._exit(1)
 
 
 def stop_polling(scheduler: Any) -> None:

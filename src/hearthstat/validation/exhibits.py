@@ -1,12 +1,15 @@
 """The tables, figure and words of one Monte Carlo check."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from hearthstat.notices import Notice, caution
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.grid import Cell, grid
-from hearthstat.reporting.numbers import ABSENT, counted, error_decimals, number, with_error
+from hearthstat.reporting.grid import Cell, grid, tabulated
+from hearthstat.reporting.numbers import ABSENT, Number, counted, error_decimals, numbers
 from hearthstat.reporting.words import from_key, span
 from hearthstat.validation.outcomes import SIZE
 from hearthstat.validation.summary import COVERAGE_RANGE, HIGH, LOW, SIZE_RANGE, Evidence
@@ -15,8 +18,12 @@ MOST_ROWS = 60  # a longer table shows the terms with the lowest coverage
 ERRORS = "Monte Carlo errors are in parentheses."
 
 
-def _per_cent(row: pd.Series, rate: str) -> str:
-    return with_error(100 * row[rate], 100 * row[f"{rate}_mc_error"], 1)
+def _per_cent(table: pd.DataFrame, rate: str) -> list[Number]:
+    return numbers(100 * table[rate], 1, error=100 * table[f"{rate}_mc_error"])
+
+
+def _places(errors: pd.Series) -> list[int]:
+    return [error_decimals(pd.Series([error])) for error in errors]
 
 
 def _range(limits: tuple[float, float]) -> str:
@@ -28,52 +35,53 @@ def _verdict_note(limits: tuple[float, float]) -> str:
 
 
 def _estimates(table: pd.DataFrame) -> Table:
-    shown, cells = table.loc[table["coverage"].nsmallest(MOST_ROWS).index].sort_index(), []
-    for _, row in shown.iterrows():
-        places = error_decimals(pd.Series([row["rmse"]]))
-        texts = {
-            "Estimate" if "std_error" in row else "Truth": number(row["truth"], places),
-            "Bias": with_error(row["bias"], row["bias_mc_error"], places),
-            "RMSE": with_error(row["rmse"], row["rmse_mc_error"], places),
-            "Coverage (%)": _per_cent(row, "coverage"),
-            "Verdict": row["verdict"] or ABSENT,
-            "Warned (%)": number(100 * row["warned"], 0),
-        }
-        cells += [Cell(row["term"], column, text, row["model"]) for column, text in texts.items()]
+    shown = table.loc[table["coverage"].nsmallest(MOST_ROWS).index].sort_index()
+    places = _places(shown["rmse"])
+    columns = {
+        "Term": shown["term"],
+        "Estimate" if "std_error" in table else "Truth": numbers(shown["truth"], places),
+        "Bias": numbers(shown["bias"], places, error=shown["bias_mc_error"]),
+        "RMSE": numbers(shown["rmse"], places, error=shown["rmse_mc_error"]),
+        "Coverage (%)": _per_cent(shown, "coverage"),
+        "Verdict": shown["verdict"].replace("", ABSENT),
+        "Warned (%)": numbers(100 * shown["warned"], 0),
+    }
     note = (
         f"Coverage is that of 95% normal intervals. {_verdict_note(COVERAGE_RANGE)} Warned is the "
-        f"share of fits with a warning. Terms are named as in the results. {ERRORS}"
+        f"share of fits with a caution or worse. Terms are named as in the results. {ERRORS}"
     )
     if len(shown) < len(table):
         note += f" These are the {len(shown)} with the lowest coverage; the CSV has {len(table)}."
-    return Table("estimates", "Bias, RMSE and coverage", note, table, *grid(cells, "Term"))
+    return Table(
+        "estimates", "Bias, RMSE and coverage", note, table, *tabulated(columns, shown["model"])
+    )
 
 
 def _intervals(table: pd.DataFrame) -> Table:
-    shown, cells = table.head(MOST_ROWS), []
-    for _, row in shown.iterrows():
-        places = error_decimals(pd.Series([row["std_error"]]))
-        texts = {
-            "Estimate": with_error(row["truth"], row["std_error"], places),
-            "Critical value": number(row["critical_value"], 2),
-            "Lower 95%": number(row["bootstrap_lower_95"], places),
-            "Upper 95%": number(row["bootstrap_upper_95"], places),
-            "Differs from zero (%)": _per_cent(row, "rejects_zero"),
-        }
-        cells += [Cell(row["term"], column, text, row["model"]) for column, text in texts.items()]
+    places = _places((shown := table.head(MOST_ROWS))["std_error"])
+    columns = {
+        "Term": shown["term"],
+        "Estimate": numbers(shown["truth"], places, error=shown["std_error"]),
+        "Critical value": numbers(shown["critical_value"], 2),
+        "Lower 95%": numbers(shown["bootstrap_lower_95"], places),
+        "Upper 95%": numbers(shown["bootstrap_upper_95"], places),
+        "Differs from zero (%)": _per_cent(shown, "rejects_zero"),
+    }
     note = (
         "The study's estimate and standard error, and the symmetric bootstrap-t interval, whose "
         "critical value replaces 1.96. The last column is the power of the 5% test of zero, if the "
         "truth is the estimate, with its Monte Carlo error."
     )
     note += f" The CSV has all {len(table)} terms." * (len(shown) < len(table))
-    return Table("intervals", "Bootstrap intervals", note, table, *grid(cells, "Term"))
+    return Table(
+        "intervals", "Bootstrap intervals", note, table, *tabulated(columns, shown["model"])
+    )
 
 
 def _tests(table: pd.DataFrame) -> Table:
     cells = []
-    for _, row in table.iterrows():
-        texts = {f"{row['kind'].capitalize()} (%)": _per_cent(row, "rejections")}
+    for (_, row), rate in zip(table.iterrows(), _per_cent(table, "rejections"), strict=True):
+        texts: dict[str, Any] = {f"{row['kind'].capitalize()} (%)": rate}
         texts |= {"Verdict": row["verdict"] or ABSENT} if row["kind"] == SIZE else {}
         name = row["test"] if row["test"] in ("m1", "m2") else from_key(row["test"])
         cells += [Cell(name, column, text, row["model"]) for column, text in texts.items()]
@@ -122,7 +130,7 @@ def _finding(evidence: Evidence) -> str:
     return text
 
 
-def warnings(evidence: Evidence) -> list[str]:
+def warnings(evidence: Evidence) -> list[Notice]:
     """What the rates leave out."""
     found = [f"{count} replications failed with: {why}" for why, count in evidence.failures.items()]
     for model, rows in evidence.estimates.groupby("model", sort=False):
@@ -133,7 +141,7 @@ def warnings(evidence: Evidence) -> list[str]:
                 f"{model}: a term had no standard error in up to {counted(unknown, 'fit')}. Those "
                 "count in its bias and RMSE, and not in its coverage."
             )
-    return found
+    return [caution("replications", text) for text in found]
 
 
 def describe(evidence: Evidence, design: str) -> Section:

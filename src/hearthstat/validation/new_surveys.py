@@ -4,8 +4,9 @@ from hearthstat.config.sections import Section
 from hearthstat.data.cleaning import clean
 from hearthstat.errors import HearthstatError
 from hearthstat.methods.datasets import Dataset, Provenance
-from hearthstat.methods.registry import method_fit, method_spec
+from hearthstat.methods.registry import find_method, study_of
 from hearthstat.methods.series.build import build_series
+from hearthstat.methods.series.study import SeriesStudy
 from hearthstat.synthetic.catalogue import simulate
 from hearthstat.validation.outcomes import Outcome
 from hearthstat.validation.quantities import outcomes
@@ -17,11 +18,9 @@ def on_new_survey(dataset: Section, study: Section, number: int) -> list[Outcome
     survey = simulate(name, seed)
     cleaned = clean(survey.frame, dataset)
     about = Provenance("synthetic", survey.origin, attrition=cleaned.attrition, roles=cleaned.roles)
-    data, spec = Dataset(cleaned.frame, about, survey.truth), method_spec(study["method"])
-    given = (
-        build_series(data, spec.series_request(study)) if "series_request" in vars(spec) else data
-    )
-    if not (found := list(outcomes(method_fit(study["method"])(given, study)))):
+    data, options = Dataset(cleaned.frame, about, survey.truth), study_of(study)
+    given = build_series(data, options.request()) if isinstance(options, SeriesStudy) else data
+    if not (found := list(outcomes(find_method(study["method"]).fit(given, study)))):
         raise HearthstatError(
             "the survey's truth does not apply to this model, so there is nothing to compare "
             "with. Remove `replications`."

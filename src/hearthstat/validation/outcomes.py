@@ -8,6 +8,7 @@ import pandas as pd
 
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.fit import Fit
+from hearthstat.notices import NOTE
 
 ESTIMATE, SIZE, POWER, FAILURE = "estimate", "size", "power", "failure"
 
@@ -37,7 +38,9 @@ class Record(NamedTuple):
 
     def _outcome(self, term: str, kind: str, *numbers: float) -> Outcome:
         found = Outcome(self.model, term, kind, *map(float, numbers))  # type: ignore[arg-type]
-        return found._replace(converged=self.fit.converged, warned=bool(self.fit.warnings))
+        return found._replace(
+            converged=self.fit.converged, warned=self.fit.grade not in (None, NOTE)
+        )
 
     def quantity(self, term: str, estimate: float, error: float, truth: float) -> Outcome:
         return self._outcome(term, ESTIMATE, estimate, error, truth)

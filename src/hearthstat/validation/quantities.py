@@ -3,17 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from hearthstat.methods.registry import method_spec
+from hearthstat.methods.registry import find_method
 from hearthstat.methods.result import StudyResult
+from hearthstat.notices import NOTE
 from hearthstat.validation.outcomes import ESTIMATE, Outcome, Outcomes
 
 KEYS, NUMBERS = ["model", "term"], ["estimate", "std_error", "truth"]
 
 
 def quantities(result: StudyResult) -> pd.DataFrame:
-    """By model and term: the estimates, and the frames that the method's `DERIVED` lists."""
+    """By model and term: the estimates, and the frames that the method's `derived` lists."""
     tables = [result.estimates()]
-    for name, keys in getattr(method_spec(result.method), "DERIVED", {}).items():
+    for name, keys in find_method(result.method).derived.items():
         if len(frame := result.frames.get(name, pd.DataFrame())):
             parts = frame[keys].astype(str).itertuples(index=False)
             terms = [".".join([name, *filter(None, own)]) for own in parts]
@@ -30,4 +31,4 @@ def outcomes(result: StudyResult, truth: pd.Series | None = None) -> Outcomes:
     for (model, term), estimate, error, value in table.dropna(subset="truth").itertuples():
         fit = result.fits[model]
         numbers = estimate, error, value, np.nan
-        yield Outcome(model, term, ESTIMATE, *numbers, fit.converged, bool(fit.warnings))
+        yield Outcome(model, term, ESTIMATE, *numbers, fit.converged, fit.grade not in (None, NOTE))

@@ -8,9 +8,10 @@ import pandas as pd
 
 from hearthstat.config.sections import Section
 from hearthstat.data.series import series_set
-from hearthstat.methods.registry import method_fit
+from hearthstat.methods.registry import find_method
 from hearthstat.methods.result import StudyResult
 from hearthstat.methods.series.stored import StudySeries
+from hearthstat.methods.series.study import SeriesStudy
 from hearthstat.methods.series.trends import removed_trends
 from hearthstat.models.timeseries.fit import TimeSeriesFit
 from hearthstat.models.timeseries.trends import without_trend
@@ -18,12 +19,12 @@ from hearthstat.validation.outcomes import POWER, SIZE, Outcomes, Record
 from hearthstat.validation.quantities import outcomes, quantities
 
 
-def _with_values(series: StudySeries, drawn: pd.DataFrame, study: Section) -> StudySeries:
+def _with_values(series: StudySeries, drawn: pd.DataFrame, study: SeriesStudy) -> StudySeries:
     """The study's series with `drawn` in place of their values, detrended as they were."""
     own = series.wide(1.0)
-    drawn = drawn.reindex_like(own) / study.get("scale", 1)
-    if study["method"] == "dynamic_index":  # It models changes, where an MA system takes levels.
-        changes = [column for column in own if column[0] in study.get("difference", [])]
+    drawn = drawn.reindex_like(own) / study.scale
+    if study.draws_changes:
+        changes = [column for column in own if column[0] in (study.difference or [])]
         drawn[changes] = drawn[changes].fillna(0.0).cumsum().where(own[changes].notna())
     values = without_trend(series_set(drawn), removed_trends(series, ())).values
     table = series.frames["series"].copy()
@@ -51,15 +52,15 @@ def _tests(result: StudyResult, model: str) -> Outcomes:
 
 def on_own_model(series: StudySeries, study: Section) -> Callable[[int], Outcomes]:
     """The truth is the model that the study prefers."""
-    fit_study = method_fit(study["method"])
-    own = fit_study(series, study | {"bootstrap": 0})
+    method = find_method(study["method"])
+    own = method.fit(series, study | {"bootstrap": 0})
     model = own.facts.get("preferred", next(iter(own.fits)))
     truth, fit = quantities(own)["estimate"][[model]], cast(TimeSeriesFit, own.fits[model])
 
     def once(number: int) -> Outcomes:
         # Three numbers keep these draws apart from the bootstrap's, which are seeded with two.
         drawn = fit.simulate([study.get("seed", 0), number, 1])
-        result = fit_study(_with_values(series, drawn, study), study)
+        result = method.fit(_with_values(series, drawn, method.options(study)), study)
         yield from outcomes(result, truth)
         yield from _tests(result, model)
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from hearthstat.config.sections import Section
 from hearthstat.methods.datasets import Dataset
-from hearthstat.methods.registry import method_fit, method_spec
+from hearthstat.methods.registry import find_method
 from hearthstat.validation.outcomes import Outcomes
 from hearthstat.validation.quantities import outcomes, quantities
 
@@ -40,7 +40,7 @@ def _resampled_study(
 ) -> tuple[Dataset, Section]:
     """A household, market or cluster that is drawn twice counts as two."""
     roles, markets = data.provenance.roles, study.get("unit_values_by", [])
-    household = getattr(method_spec(study["method"]), "HOUSEHOLD", roles.get("id"))
+    household = find_method(study["method"]).options(study).household or roles.get("id")
     clusters = [study["cluster"]] if study.get("cluster") else markets
     frame = resampled(
         data.frame, clusters or [household] * bool(household), study.get("strata"), rng
@@ -53,13 +53,13 @@ def _resampled_study(
 
 
 def on_resamples(data: Dataset, study: Section) -> Callable[[int], Outcomes]:
-    fit_study, spec = method_fit(study["method"]), method_spec(study["method"])
-    own = fit_study(data, study)
+    method = find_method(study["method"])
+    own = method.fit(data, study)
     truth = quantities(own)["estimate"]
-    study = spec.pinned(study, own.facts) if "pinned" in vars(spec) else study
+    study = study | method.options(study).pinned(own.facts)
 
     def once(number: int) -> Outcomes:
         rng = np.random.default_rng([study.get("seed", 0), number])
-        return outcomes(fit_study(*_resampled_study(data, study, rng)), truth)
+        return outcomes(method.fit(*_resampled_study(data, study, rng)), truth)
 
     return once

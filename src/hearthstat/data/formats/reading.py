@@ -13,6 +13,7 @@ from hearthstat.data.formats.delimited import read_delimited
 from hearthstat.data.formats.fixed_width import Field, fields_of, read_fixed_width
 from hearthstat.data.formats.options import Options, tidy_name
 from hearthstat.errors import HearthstatError, located, require_known
+from hearthstat.options import checked
 
 TEXT = (".csv", ".tsv", ".tab", ".txt", ".dat")
 READERS = (
@@ -99,13 +100,14 @@ def read_file(path: Path, options: Options) -> pd.DataFrame:
         return pd.DataFrame({name: _plain(column) for name, column in frame.items()}, copy=False)
 
 
+@checked
 def read_table(
     path: str | os.PathLike[str],
     *,
     columns: Sequence[str] | None = None,
     table: str | None = None,
     value_labels: bool | Sequence[str] = False,
-    layout: str | Mapping[str, Sequence[int]] | None = None,
+    layout: str | os.PathLike[str] | Mapping[str, Sequence[int]] | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -120,6 +122,7 @@ def read_table(
     fixed-width file: {name: (start, width[, decimals])}, or the path of a table of them. The other
     keywords are needed only where a text file is ambiguous.
     """
+    layout = os.fspath(layout) if isinstance(layout, os.PathLike) else layout
     dialect = (encoding, delimiter, decimal, thousands, skip_rows, date_format)
     options = Options(*dialect, table, layout, value_labels, columns=columns)
     frame = read_file(Path(path), options)

@@ -16,8 +16,8 @@ from hearthstat.methods.series.exhibits import (
 )
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import counted, error_decimals, number
+from hearthstat.reporting.grid import Cell, across, estimates, grid, tabulated
+from hearthstat.reporting.numbers import Number, counted, error_decimals, number, numbers
 from hearthstat.reporting.words import errors_note, joined
 
 LASTING = 0.8  # the modulus above which a cycle is worth a mention
@@ -62,13 +62,12 @@ def _noise(result: StudyResult, terms: pd.DataFrame, labels: Labels) -> Table:
 def _dynamics(result: StudyResult, terms: pd.DataFrame) -> Table:
     lags, roots = terms[terms["kind"] == "factor_ar"], result.frames["roots"]
     cells = estimates(lags, lags["lag"].map("Lag {}".format), lags["factor"], "", 3)
-    for root in roots.itertuples():
-        texts = {
-            "Modulus of the largest root": number(root.modulus),
-            f"Longest cycle ({result.facts['period']}s)": number(root.cycle_length, 1),
-            "Modulus of that cycle": number(root.cycle_modulus),
-        }
-        cells += [Cell(name, root.factor, text, "Roots") for name, text in texts.items()]
+    shown = {
+        "Modulus of the largest root": numbers(roots["modulus"]),
+        f"Longest cycle ({result.facts['period']}s)": numbers(roots["cycle_length"], 1),
+        "Modulus of that cycle": numbers(roots["cycle_modulus"]),
+    }
+    cells += across(roots["factor"], shown, "Roots")
     note = f"A root of modulus near one dies out slowly. {errors_note(error_source(result))}"
     data = lags.merge(roots.astype({"factor": "Int64"}), on="factor")
     title = "Autoregressive coefficients of the factors"
@@ -78,19 +77,21 @@ def _dynamics(result: StudyResult, terms: pd.DataFrame) -> Table:
 
 def _explained(result: StudyResult, labels: Labels) -> Table:
     table = result.frames["variance_explained"]
-    shown = 100 * table.filter(["share", "truth"])
-    rows = [
-        [name, *(number(share, 1) for share in shares)]
-        for name, shares in zip(_series_names(table, labels), shown.to_numpy(), strict=True)
-    ]
-    note = "100 × (1 − noise variance / sample variance)."
-    header, title = ["Series", "Explained (%)", "Truth"], "Variance explained by the factors"
-    return Table("variance_explained", title, note, table, header[: 1 + shown.shape[1]], rows)
+    columns = {
+        "Series": _series_names(table, labels),
+        "Explained (%)": numbers(100 * table["share"], 1),
+    }
+    columns |= {"Truth": numbers(100 * table["truth"], 1)} if "truth" in table else {}
+    note, title = (
+        "100 × (1 − noise variance / sample variance).",
+        "Variance explained by the factors",
+    )
+    return Table("variance_explained", title, note, table, *tabulated(columns))
 
 
 def _summary(result: StudyResult) -> Table:
     models = result.frames["models"]
-    size = Cell("Observations", models["model"].iloc[0], f"{models['values_used'].iloc[0]:,}")
+    size = Cell("Observations", models["model"].iloc[0], Number(models["values_used"].iloc[0], 0))
     note = (
         "The exact Gaussian likelihood with all constants, which can have several maxima. An "
         "observation is one series in one period."

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hearthstat.config.sections import Section, pick
-from hearthstat.methods.dynamic_index.spec import DEFAULTS
+from hearthstat.methods.dynamic_index.spec import LENGTHS, IndexStudy
 from hearthstat.methods.result import StudyResult, with_truth
 from hearthstat.methods.series.results import shared_facts, shared_frames
 from hearthstat.methods.series.stored import StudySeries
@@ -19,19 +18,18 @@ from hearthstat.models.timeseries.fit import bootstrapped
 from hearthstat.models.timeseries.trends import Designs
 
 MODEL = "Dynamic index"
-HORIZON = 40
 
 log = logging.getLogger(__name__)
 
 
-def _signed_truth(truth: dict[str, Any], study: Section) -> dict[str, Any]:
+def _signed_truth(truth: dict[str, Any], study: IndexStudy) -> dict[str, Any]:
     """The truth with each factor's sign fixed by the study's rule. Empty for another model."""
-    if not truth or truth["factors"]["factor"].max() != study["factors"] or study.get("difference"):
+    if not truth or truth["factors"]["factor"].max() != study.factors or study.difference:
         return {}
     variables = list(truth["series"]["variable"])
-    pattern = loading_pattern(variables, study["factors"], study.get("exclude"))
+    pattern = loading_pattern(variables, study.factors, study.exclude)
     sums = truth["loadings"].groupby(["variable", "cohort", "factor"], sort=False)["truth"].sum()
-    anchors = sign_anchors(variables, pattern, study.get("positive"))
+    anchors = sign_anchors(variables, pattern, study.positive)
     negative = (sums.to_numpy().reshape(anchors.shape) * anchors).sum(axis=0) < 0
     signed = dict(truth)
     for name in ("loadings", "impulse_responses", "factors"):
@@ -54,9 +52,9 @@ def _terms(fit: IndexFit, truth: dict[str, Any], scale: float) -> pd.DataFrame:
     return pd.concat(parts).reset_index().assign(model=MODEL)
 
 
-def trends(series: StudySeries, study: Section) -> Designs:
+def trends(series: StudySeries, study: IndexStudy) -> Designs:
     """What each modelled series has lost, in changes where it is differenced."""
-    differenced = study.get("difference", [])
+    differenced = study.difference
     columns = zip(series.wide(1.0).columns, removed_trends(series, differenced), strict=True)
     return [
         np.diff(design, axis=0, prepend=design[:1]) if variable in differenced else design
@@ -64,17 +62,18 @@ def trends(series: StudySeries, study: Section) -> Designs:
     ]
 
 
-def fit_study(series: StudySeries, settings: Section) -> StudyResult:
-    study = DEFAULTS | settings
-    scale, differenced = study.get("scale", 1), study.get("difference", [])
+def fit_study(series: StudySeries, study: IndexStudy) -> StudyResult:
+    scale, differenced = study.scale, study.difference
     wide = series.wide(scale)
     for column in (column for column in wide.columns if column[0] in differenced):
         wide[column] = wide[column].diff() - wide[column].diff().mean()
     log.info("fitting %d series over %d periods", wide.shape[1], len(wide))
-    fit = dynamic_index(wide, **pick(study, [*DEFAULTS, "exclude", "positive", "starts", "seed"]))
-    fit = bootstrapped(fit, study.get("bootstrap", 0), study.get("seed", 0), trends(series, study))
+    fit = dynamic_index(
+        wide, **study.pick("factors", *LENGTHS, "exclude", "positive", "starts", "seed")
+    )
+    fit = bootstrapped(fit, study.bootstrap, study.seed, trends(series, study))
     truth = _signed_truth(series.truth_for("dynamic_index"), study)
-    responses = fit.impulse_responses(study.get("horizon", HORIZON))
+    responses = fit.impulse_responses(study.horizon)
     frames = shared_frames(series, {MODEL: fit}) | {
         "terms": _terms(fit, truth, scale),
         "impulse_responses": with_truth(responses, truth.get("impulse_responses"), scale),
@@ -82,6 +81,5 @@ def fit_study(series: StudySeries, settings: Section) -> StudyResult:
         "variance_explained": with_truth(fit.variance_explained(), truth.get("variance_explained")),
         "roots": fit.factor_roots(),
     }
-    facts = shared_facts(series, study) | pick(study, DEFAULTS)
-    facts |= {"exclude": study.get("exclude", {}), "difference": differenced}
+    facts = shared_facts(series, study) | study.pick("factors", *LENGTHS, "exclude", "difference")
     return StudyResult("dynamic_index", series.provenance, {MODEL: fit}, frames, facts)

@@ -1,38 +1,54 @@
-"""A `dynamic_index` section: the columns it needs, and what can be checked before any data."""
+"""The keys of a `dynamic_index` study."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated
 
-from hearthstat.config.sections import Section, pick
-from hearthstat.methods.series import spec as series
+from hearthstat.config.project import Config
+from hearthstat.methods.series.study import SeriesStudy
+from hearthstat.methods.study import Method
 from hearthstat.models.timeseries.factor.identification import (
     check_static_model,
     loading_pattern,
     sign_anchors,
 )
+from hearthstat.options import NOT_EMPTY, Count, Key, Lag, Names
 
-if TYPE_CHECKING:
-    from hearthstat.config.loading import Config
-
-DERIVED = {"impulse_responses": ["series", "factor", "horizon"]}
-DEFAULTS: Section = {"factors": 1, "factor_order": 2, "loading_lags": 0, "noise_order": 0}
+LENGTHS = ("factor_order", "loading_lags", "noise_order")
 
 
-def series_request(study: Section) -> Section:
-    return series.series_request(study, study["variables"], study.get("common", []))
+@dataclass(frozen=True, kw_only=True)
+class IndexStudy(SeriesStudy):
+    variables: Annotated[Names, NOT_EMPTY]
+    common: Names = ()
+    difference: Names = ()
+    factors: Annotated[Count, Key(maximum=20)] = 1
+    factor_order: Lag = 2
+    loading_lags: Lag = 0
+    noise_order: Lag = 0
+    exclude: Mapping[str, Annotated[Sequence[int], Key(minItems=1)]] = field(default_factory=dict)
+    positive: Sequence[str] | None = None
+    horizon: Annotated[Count, Key(maximum=200)] = 40
+    draws_changes = True
+
+    def modelled(self) -> tuple[list[str], list[str]]:
+        return list(self.variables), list(self.common)
+
+    def check(self, config: Config) -> None:
+        super().check(config)
+        variables = [variable for variable, _ in self.planned()]
+        crossed = "by" in (self.cohorts or {})
+        if crossed:  # Only the data know how many groups there are; the fit checks the count.
+            variables += list(self.variables) * self.factors
+        pattern = loading_pattern(variables, self.factors, self.exclude)
+        sign_anchors(variables, pattern, self.positive)
+        if not crossed and not any(self.pick(*LENGTHS).values()):
+            check_static_model(pattern)
 
 
-def columns(study: Section) -> dict[str, list[str]]:
-    return pick(study, ["variables", "common"]) | series.series_columns(series_request(study))
-
-
-def check(study: Section, config: "Config") -> None:
-    request, model = series_request(study), DEFAULTS | study
-    series.check_series(study, request, config)
-    variables = [variable for variable, _ in series.planned_series(request)]
-    crossed = "by" in study.get("cohorts", {})
-    if crossed:  # Only the data know how many groups there are; the fit checks the count.
-        variables += study["variables"] * model["factors"]
-    pattern = loading_pattern(variables, model["factors"], study.get("exclude"))
-    sign_anchors(variables, pattern, study.get("positive"))
-    if not crossed and not any(model[key] for key in DEFAULTS if key != "factors"):
-        check_static_model(pattern)
+METHOD = Method(
+    "dynamic_index",
+    IndexStudy,
+    "fit",
+    derived={"impulse_responses": ["series", "factor", "horizon"]},
+)

@@ -3,17 +3,15 @@
 import logging
 from collections.abc import Iterator
 from contextlib import nullcontext
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hearthstat.config.sections import Section, pick
 from hearthstat.errors import located
 from hearthstat.inference.fit import Fit
 from hearthstat.methods.datasets import Dataset
-from hearthstat.methods.earnings_process.spec import DEFAULTS, FIRST_STAGE, STRATA, fit_name
+from hearthstat.methods.earnings_process.spec import FIRST_STAGE, EarningsStudy, fit_name
 from hearthstat.methods.result import StudyResult, with_truth
 from hearthstat.models.earnings.first_stage import DECADE, FirstStage, first_stages
 from hearthstat.models.earnings.panel import Panel, build_panel
@@ -36,15 +34,15 @@ class Fitted(NamedTuple):
         return names | {"sample": sample, "split": self.split, "group": self.group}
 
 
-def _fit_all(panel: Panel, stages: list[FirstStage], study: Section) -> Iterator[Fitted]:
-    options = pick(study, ["differences", "min_cell_size"])
-    splits = panel.strata.groupby(study["split"], sort=False) if "split" in study else None
+def _fit_all(panel: Panel, stages: list[FirstStage], study: EarningsStudy) -> Iterator[Fitted]:
+    options = study.pick("differences", "min_cell_size")
+    splits = panel.strata.groupby(study.split, sort=False) if study.split else None
     for split, strata in splits or [("", panel.strata)]:
         with located(f"split '{split}'") if split else nullcontext():
-            pooled, groups = grouped_moments(panel, stages, strata, study.get("by"), **options)
-            for model in study["models"]:
+            pooled, groups = grouped_moments(panel, stages, strata, study.by, **options)
+            for model in study.models:
                 log.info("fitting %s", fit_name(model, split))
-                fit = fit_process(pooled, groups, model, study["weighting"])
+                fit = fit_process(pooled, groups, model, study.weighting)
                 yield Fitted(model, split, "", fit, pooled.left_out)
                 for name, own in fit.groups.items():
                     yield Fitted(model, split, name, own, groups[name].left_out)
@@ -65,9 +63,9 @@ def _summaries(fitted: list[Fitted]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _strata(panel: Panel, stages: list[FirstStage], study: Section) -> pd.DataFrame:
+def _strata(panel: Panel, stages: list[FirstStage], study: EarningsStudy) -> pd.DataFrame:
     """A row a first stage: the sample whose process applies to it, and its weighted people."""
-    grouping = [study[key] for key in ("split", "by") if key in study]
+    grouping = list(study.pick("split", "by").values())
     return pd.DataFrame(
         {
             "stratum": [", ".join(labels) for labels in panel.strata.to_numpy()],
@@ -94,19 +92,13 @@ def _truth(data: Dataset, panel: Panel) -> pd.DataFrame | None:
     return truth["terms"] if truth["entry_age"] == panel.entry_age else truth["terms"][~moved]
 
 
-def fit_study(data: Dataset, settings: Section) -> StudyResult:
-    study, roles = DEFAULTS | settings, data.provenance.roles
+def fit_study(data: Dataset, study: EarningsStudy) -> StudyResult:
+    frame, roles = study.prepared(data)
+    options = study.pick("controls", "cluster", "bands", "entry_age", "min_waves")
     panel = build_panel(
-        data.frame,
-        study["earnings"],
-        roles["id"],
-        roles["time"],
-        study.get("age"),
-        weight=roles.get("weight"),
-        strata=[study[key] for key in STRATA if key in study],
-        **pick(study, ["controls", "bands", "entry_age", "min_waves"]),
+        frame, study.earnings, age=study.age, strata=study.strata, **roles | options
     )
-    stages = first_stages(panel, study["age_degree"])
+    stages = first_stages(panel, study.age_degree)
     fitted, strata = list(_fit_all(panel, stages, study)), _strata(panel, stages, study)
     named = list(zip(stages, strata["stratum"], strict=True))
     fits: dict[str, Fit] = {own.keys["model"]: own.fit for own in fitted}
@@ -126,8 +118,7 @@ def fit_study(data: Dataset, settings: Section) -> StudyResult:
         "moments": pd.concat([own.fit.moments.assign(**own.keys) for own in fitted]),
         "profiles": pd.concat([_profile(*pair, terms, panel.entry_age) for pair in named]),
     }
-    facts = study | {"entry_age": panel.entry_age, "weight": roles.get("weight")}
+    facts = study.pick() | {"entry_age": panel.entry_age, "weight": roles.get("weight")}
     facts["cohorts"] = [panel.cohorts[number] for number in np.unique(panel.rows["cohort"])]
-    attrition = pd.concat([data.provenance.attrition, panel.attrition.iloc[1:]])
-    provenance = replace(data.provenance, attrition=attrition)
+    provenance = data.provenance.narrowed(panel.sample.attrition)
     return StudyResult("earnings_process", provenance, fits, frames, facts)

@@ -1,23 +1,17 @@
-"""An `earnings_process` section: the columns it needs, and what can be checked before any data."""
+"""The keys of an `earnings_process` study."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
 
+from hearthstat.config.project import Config
 from hearthstat.config.sections import Section, pick
 from hearthstat.data.cohorts import check_bands
 from hearthstat.errors import HearthstatError
+from hearthstat.methods.study import Method, RegressionStudy
+from hearthstat.models.earnings.models import MODELS, Weighting
+from hearthstat.options import NOT_EMPTY, Column, Count, Key, Regressors
 
-if TYPE_CHECKING:
-    from hearthstat.config.loading import Config
-
-DEFAULTS: Section = {
-    "models": ["permanent_transitory", "ar1"],
-    "weighting": "equal",
-    "age_degree": 2,
-    "controls": [],
-    "differences": False,
-    "min_cell_size": 10,
-}
-STRATA = ("split", "by", "first_stage_by")
 FIRST_STAGE = "first stage"
 
 
@@ -26,28 +20,46 @@ def fit_name(model: str, sample: str) -> str:
     return f"{model}: {sample}" if sample else model
 
 
-def columns(study: Section) -> dict[str, list[str]]:
-    single = pick(study, ["earnings", "age", *STRATA])
-    return {key: [name] for key, name in single.items()} | pick(study, ["controls"])
+@dataclass(frozen=True, kw_only=True)
+class EarningsStudy(RegressionStudy):
+    earnings: Column
+    age: Column | None = None
+    models: Annotated[Sequence[Annotated[str, Key(enum=list(MODELS))]], NOT_EMPTY] = (
+        "permanent_transitory",
+        "ar1",
+    )
+    weighting: Weighting = "equal"
+    split: Column | None = None
+    by: Column | None = None
+    first_stage_by: Column | None = None
+    controls: Regressors = ()
+    cluster: Column | None = None
+    age_degree: Annotated[int, Key(minimum=0, maximum=6)] = 2
+    bands: Annotated[Any, Key("bands_or_width")] = None
+    entry_age: Annotated[int, Key(minimum=0, maximum=100)] | None = None
+    min_waves: Count = 1
+    min_cell_size: Count = 10
+    differences: bool = False
+    needs: ClassVar = {"entry_age": ["age"], "bands": ["age"], "age_degree": ["age"]}
+
+    @property
+    def strata(self) -> list[str]:
+        return list(self.pick("split", "by", "first_stage_by").values())
+
+    def check(self, config: Config) -> None:
+        self.require_panel(config, "id", "time")
+        if pick(config.datasets[self.data], ["quarter", "month"]):
+            raise HearthstatError(
+                f"an earnings process is yearly. Remove `quarter` or `month` from "
+                f"datasets.{self.data}, and keep one row a person and year."
+            )
+        if isinstance(self.bands, list):
+            check_bands(self.bands)
+        if len(set(self.strata)) < len(self.strata):
+            raise HearthstatError("`split`, `by` and `first_stage_by` must name different columns.")
+
+    def pinned(self, facts: Section) -> Section:
+        return pick(facts, ["entry_age"]) if self.age else {}
 
 
-def check(study: Section, config: "Config") -> None:
-    dataset, place = config.datasets[study["data"]], f"datasets.{study['data']}"
-    for role in ("id", "time"):
-        if role not in dataset:
-            raise HearthstatError(f"an earnings process needs a panel. Add `{role}` to {place}.")
-    if "quarter" in dataset or "month" in dataset:
-        raise HearthstatError(
-            f"an earnings process is yearly. Remove `quarter` or `month` from {place}, and keep "
-            "one row a person and year."
-        )
-    if isinstance(study.get("bands"), list):
-        check_bands(study["bands"])
-    strata = list(pick(study, STRATA).values())
-    if len(set(strata)) < len(strata):
-        raise HearthstatError("`split`, `by` and `first_stage_by` must name different columns.")
-
-
-def pinned(study: Section, facts: Section) -> Section:
-    """For resamples. From another entry age, several terms would be other quantities."""
-    return study | pick(facts, ["entry_age"]) if "age" in study else study
+METHOD = Method("earnings_process", EarningsStudy, "earnings", memory=(500, 10))

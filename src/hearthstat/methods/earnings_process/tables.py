@@ -9,9 +9,9 @@ from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import StudyResult
 from hearthstat.models.earnings.models import MODELS
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import TEST_HEADER, chi_squared, error_decimals, number
-from hearthstat.reporting.words import capitalised, errors_note
+from hearthstat.reporting.grid import Cell, across, estimates, grid, tabulated
+from hearthstat.reporting.numbers import chi_squares, error_decimals, numbers
+from hearthstat.reporting.words import capitalised, errors_note, from_key
 
 TERMS = {
     "var_permanent": "Variance of the fixed effect",
@@ -62,7 +62,7 @@ def first_stage(result: StudyResult, labels: Labels) -> Table:
     note = (
         f"Least squares for {labels(result.facts['earnings'])}. The youngest cohort is the base. "
         "The first two years' effects follow from the others, since all sum to zero and are "
-        f"orthogonal to a trend. {errors_note('clustered by person')}"
+        f"orthogonal to a trend. {errors_note(_clustered(result, labels))}"
     )
     layout = grid(
         estimates(terms, names, terms["sample"], "", 3),
@@ -74,15 +74,19 @@ def first_stage(result: StudyResult, labels: Labels) -> Table:
     )
 
 
-def _fit_cells(fit: Any, block: str) -> list[Cell]:
-    texts = {
-        "Sum of squared residuals": number(fit.sum_of_squares, 4),
-        "Observations (person-years)": number(fit.person_years, 0),
+def _fit_cells(fits: pd.DataFrame, block: str) -> list[Cell]:
+    rows = {
+        "Sum of squared residuals": numbers(fits["sum_of_squares"], 4),
+        "Observations (person-years)": numbers(fits["person_years"], 0),
     }
-    if pd.notna(fit.fit_chi2):
-        test = chi_squared(fit.fit_chi2, fit.fit_df, fit.fit_p_value)
-        texts |= {f"Test of fit: {k}": cell for k, cell in zip(TEST_HEADER, test, strict=True)}
-    return [Cell(name, fit.group, text, block) for name, text in texts.items()]
+    if fits["fit_chi2"].notna().any():
+        test = chi_squares(fits, "fit_chi2", "fit_df", "fit_p_value")
+        rows |= {f"Test of fit: {name}": own for name, own in test.items()}
+    return across(fits["group"], rows, block)
+
+
+def _clustered(result: StudyResult, labels: Labels) -> str:
+    return f"clustered by {labels(result.facts.get('cluster', 'person'))}"
 
 
 def process(result: StudyResult, model: str, labels: Labels) -> Table:
@@ -93,11 +97,13 @@ def process(result: StudyResult, model: str, labels: Labels) -> Table:
     decimals = variance.map({True: max(3, error_decimals(terms["std_error"][variance])), False: 3})
     names, block = terms["term"].map(TERMS), terms["split"].map(blocks)
     cells = estimates(terms, names, terms["group"], block, decimals)
-    cells += [cell for fit in fits.itertuples() for cell in _fit_cells(fit, blocks[fit.split])]
+    cells += [
+        c for key, name in blocks.items() for c in _fit_cells(fits[fits["split"] == key], name)
+    ]
     note = (
         f"Minimum distance with {result.facts['weighting']} weights. Variances are of "
         f"{labels(result.facts['earnings'])}, and the dynamics are yearly. "
-        + errors_note("clustered by person and allowing for the first stage")
+        + errors_note(f"{_clustered(result, labels)} and allowing for the first stage")
     )
     if "truth" in terms and terms["truth"].isna().all():
         note += " No truth is known for this model in these samples."
@@ -108,31 +114,33 @@ def process(result: StudyResult, model: str, labels: Labels) -> Table:
 def group_tests(result: StudyResult, labels: Labels) -> Table:
     tests = result.frames["fits"].dropna(subset="groups_df")
     tests = tests[["process", "sample", "groups_chi2", "groups_df", "groups_p_value"]]
-    rows = [
-        [MODELS[model].title, sample_name(sample, labels), *chi_squared(chi2, df, p)]
-        for model, sample, chi2, df, p in tests.itertuples(index=False)
-    ]
+    columns = {
+        "Model": [MODELS[model].title for model in tests["process"]],
+        "Sample": [sample_name(name, labels) for name in tests["sample"]],
+    }
+    layout = tabulated(columns | chi_squares(tests, *tests.columns[2:]))
     note = (
         f"Wald tests that every parameter is the same for each value of "
         f"{labels(result.facts['by'])}. There is none where a parameter has no standard "
         "error."
     )
-    header = ["Model", "Sample", *TEST_HEADER]
-    return Table("group_tests", "Tests between groups", note, tests, header, rows, stub=2)
+    return Table("group_tests", "Tests between groups", note, tests, *layout, stub=2)
 
 
 def moments(result: StudyResult, labels: Labels) -> Table:
     every, fits = result.frames["moments"], result.frames["fits"].drop_duplicates("sample")
-    lags, rows = sorted(every["lag"].unique())[:LAGS_SHOWN], []
-    for fit in fits.itertuples():
-        means = by_lag(every[every["model"] == fit.model], "moment").reindex(lags)
-        sizes = (f"{size:,}" for size in (fit.people, fit.moments, fit.moments_left_out))
-        rows.append([sample_name(fit.sample, labels), *sizes, *map(number, means)])
+    means = pd.DataFrame(
+        [by_lag(every[every["model"] == name], "moment") for name in fits["model"]]
+    )
+    columns: dict[str, Any] = {"Sample": [sample_name(name, labels) for name in fits["sample"]]}
+    columns |= {
+        from_key(key): numbers(fits[key], 0) for key in ("people", "moments", "moments_left_out")
+    }
+    columns |= {f"Lag {lag}": numbers(means[lag]) for lag in sorted(means)[:LAGS_SHOWN]}
     subject = "changes in residuals" if result.facts["differences"] else "residuals"
     note = (
         f"Mean covariances of {subject} by lag in years, weighted by people. A moment is one "
         f"cohort in one pair of waves, and is left out if it has under "
         f"{result.facts['min_cell_size']} people. The CSV has every moment and its fitted values."
     )
-    header = ["Sample", "People", "Moments", "Moments left out", *(f"Lag {lag}" for lag in lags)]
-    return Table("moments", "Sample moments", note, every, header, rows)
+    return Table("moments", "Sample moments", note, every, *tabulated(columns))

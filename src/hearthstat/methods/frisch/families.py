@@ -1,12 +1,14 @@
 """The descriptive tables of a `frisch` study: births, the mother's work, and cohort cells."""
 
+from collections.abc import Iterable, Iterator
+
 import pandas as pd
 
 from hearthstat.methods.frisch.words import distance
 from hearthstat.methods.result import StudyResult
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.grid import Cell, grid
-from hearthstat.reporting.numbers import counted, with_share
+from hearthstat.reporting.grid import Cell, Layout, grid, tabulated
+from hearthstat.reporting.numbers import Number, counted, numbers
 
 TIMING = {
     "during": "Between the first and last interviews",
@@ -16,7 +18,7 @@ TIMING = {
 
 
 def births(result: StudyResult) -> Table:
-    table, rows = result.frames["births"], list[list[str]]()
+    table = result.frames["births"]
     counts = {
         "Deliveries": table["deliveries"],
         "Children": table["deliveries"] * table["children"],
@@ -25,75 +27,66 @@ def births(result: StudyResult) -> Table:
         boys = table["deliveries"] * table["boys"]
         counts |= {"Boys": boys, "Girls": counts["Children"] - boys}
     totals = pd.DataFrame(counts).groupby([table["timing"], table["children"]]).sum()
-    for timing in (timing for timing in TIMING if timing in totals.index):
-        rows.append([TIMING[timing]])
-        for size, row in totals.loc[timing].iterrows():
-            rows.append(
-                [
-                    f"{counted(size, 'child', 'children')} at a time",
-                    *(f"{count:,}" for count in row),
-                ]
-            )
-    rows += [["In all"], ["All births", *(f"{count:,}" for count in totals.sum())]]
+    totals = totals.loc[[timing for timing in TIMING if timing in totals.index]]
+    names = [f"{counted(size, 'child', 'children')} at a time" for _, size in totals.index]
+    columns = {key: numbers([*own, own.sum()], 0) for key, own in totals.items()}
+    blocks = [*(TIMING[timing] for timing, _ in totals.index), "In all"]
+    layout = tabulated({"": [*names, "All births"]} | columns, blocks)
     note = (
         "Unweighted counts of the births whose dummies can switch on while the household is in "
         "the panel. Children who arrive in the same period count as one delivery."
     )
-    return Table("births", "New children", note, table, ["", *counts], rows, estimated=False)
+    return Table("births", "New children", note, table, *layout, estimated=False)
 
 
-def _shares(rows: pd.DataFrame) -> list[str]:
-    return [*map(with_share, rows["count"], rows["share"]), f"{rows['count'].sum():,}"]
+def _states(table: pd.DataFrame, state: str, names: Iterable[str], blocks: Iterable[str]) -> Layout:
+    """A column for each state, with its count and share, and one for the row's total."""
+    shown = table.assign(
+        name=list(names), block=list(blocks), entry=numbers(table["count"], 0, share=table["share"])
+    )
+    totals = shown.groupby(["block", "name"], sort=False)["count"].sum()
+    cells = list(map(Cell, shown["name"], shown[state], shown["entry"], shown["block"]))
+    cells += [Cell(name, (), Number(count, 0), block) for (block, name), count in totals.items()]
+    return grid(cells, heading=lambda key: key or "All")
 
 
-def mother_tables(result: StudyResult) -> list[Table]:
+def mother_tables(result: StudyResult) -> Iterator[Table]:
     if "transitions" not in result.frames:
-        return []
-    shares, moves = result.frames["status_shares"], result.frames["transitions"]
-    period, header = result.facts["period"], ["", *shares["state"].unique(), "All"]
-    per_cent = f"Counts, with their {'weighted ' * result.facts['weighted']}share of the row."
-    by_date = [
-        [
-            "All households and periods" if pd.isna(offset) else distance(offset, period),
-            *_shares(own),
-        ]
-        for offset, own in shares.groupby("offset", dropna=False)
-    ]
-    by_origin = []
-    for (start, end), own in moves.groupby(["from_offset", "to_offset"], sort=False):
-        first, last = (distance(k, period) if k else "the birth" for k in (start, end))
-        by_origin.append([f"From {first} to {last}"])
-        by_origin += [
-            [state, *_shares(row)] for state, row in own.groupby("from_state", sort=False)
-        ]
-    seen = "Births during the panel, with an interview at"
-    return [
-        Table(
-            "participation",
-            "The mother's work around a birth",
-            f"{per_cent} {seen} that date.",
-            shares,
-            header,
-            by_date,
-            estimated=False,
-        ),
-        Table(
-            "transitions",
-            "The mother's moves between states of work",
-            f"Rows are the earlier state and columns the later. {per_cent} {seen} both dates.",
-            moves,
-            header,
-            by_origin,
-            estimated=False,
-        ),
-    ]
+        return
+    shares, moves, period = (
+        result.frames["status_shares"],
+        result.frames["transitions"],
+        result.facts["period"],
+    )
+    note = (
+        f"Counts, with their {'weighted ' * result.facts['weighted']}share of the row. Births "
+        "during the panel, with an interview at"
+    )
+    names = (
+        "All households and periods" if pd.isna(k) else distance(k, period)
+        for k in shares["offset"]
+    )
+    title, layout = (
+        "The mother's work around a birth",
+        _states(shares, "state", names, [""] * len(shares)),
+    )
+    yield Table("participation", title, f"{note} that date.", shares, *layout, estimated=False)
+    ends = moves[["from_offset", "to_offset"]].map(
+        lambda k: distance(k, period) if k else "the birth"
+    )
+    layout = _states(
+        moves, "to_state", moves["from_state"], "From " + ends.agg(" to ".join, axis=1)
+    )
+    note = f"Rows are the earlier state and columns the later. {note} both dates."
+    title = "The mother's moves between states of work"
+    yield Table("transitions", title, note, moves, *layout, estimated=False)
 
 
 def cell_tables(result: StudyResult) -> list[Table]:
     if (profiles := result.frames.get("profiles")) is None:
         return []
     table = profiles.groupby(["year", "cohort"], as_index=False)["count"].max()
-    cells = [Cell(f"{r.year:g}", r.cohort, f"{r.count:,.0f}") for r in table.itertuples()]
+    cells = [Cell(f"{r.year:g}", r.cohort, Number(r.count, 0)) for r in table.itertuples()]
     layout = grid(
         cells, "Year", columns=profiles["cohort"].unique().tolist(), heading="Born {}".format
     )

@@ -1,25 +1,27 @@
 """Fitting a `frisch` study."""
 
 import logging
-from dataclasses import replace
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hearthstat.config.sections import Section, pick
+from hearthstat.config.sections import Section
 from hearthstat.data.cleaning import periods_of
 from hearthstat.data.cohorts import cohorts
-from hearthstat.data.columns import numeric_column, weight_column
+from hearthstat.data.columns import weight_column
 from hearthstat.data.descriptives import descriptives
 from hearthstat.data.periods import decimal_years, period_grid, period_name
+from hearthstat.data.regressors import Terms, source_column
 from hearthstat.errors import HearthstatError, located
 from hearthstat.methods.datasets import Dataset
-from hearthstat.methods.frisch.spec import BASELINE, models
+from hearthstat.methods.frisch.spec import BASELINE, FrischStudy
 from hearthstat.methods.result import StudyResult, stacked, with_truth
 from hearthstat.models.demand.frisch.fit import FrischFit
 from hearthstat.models.demand.frisch.model import frisch
 from hearthstat.models.demand.frisch.spec import OWN_PRICE, FrischSpec
-from hearthstat.models.panel_gmm.panel import source_column
+from hearthstat.notices import Notice, note
 
 log = logging.getLogger(__name__)
 
@@ -41,8 +43,8 @@ def _add_truth(frames: dict[str, pd.DataFrame], truth: pd.DataFrame, reference: 
 
 
 def _profiles(
-    frame: pd.DataFrame, periods: pd.Series, weight: str | None, settings: Section
-) -> tuple[pd.DataFrame, list[str]]:
+    frame: pd.DataFrame, periods: pd.Series, weight: str | None, settings: Mapping[str, Any]
+) -> tuple[pd.DataFrame, list[Notice]]:
     """Cohort means by calendar year, which leaves out the seasons."""
     years = np.floor(decimal_years(pd.Index(periods)))
     if years.min() < 1000:
@@ -58,14 +60,16 @@ def _described(
     frame: pd.DataFrame, roles: Section, spec: FrischSpec, births: pd.DataFrame
 ) -> pd.DataFrame:
     names = [*spec.goods, *spec.prices.values(), *filter(None, [spec.interest_rate])]
-    names += [name if name in frame else source_column(name) for name in spec.shifters]
-    table = pd.DataFrame({name: numeric_column(frame, name) for name in names})
+    names += [
+        own if own in frame else source_column(own)
+        for own in Terms.listed(spec.shifters, frame).columns
+    ]
     parents = frame[roles["id"]].isin(births.loc[births["timing"] == "during", "id"])
     weights = weight_column(frame, roles.get("weight"))
-    return descriptives(table, weights, {"With a birth": parents.to_numpy(bool)})
+    return descriptives(frame[names], weights, {"With a birth": parents.to_numpy(bool)})
 
 
-def _frames(fits: dict[str, FrischFit], study: Section) -> dict[str, pd.DataFrame]:
+def _frames(fits: dict[str, FrischFit], study: FrischStudy) -> dict[str, pd.DataFrame]:
     baseline = fits[BASELINE]
     sizes = [name for name in ("timing", "children", "boys") if name in baseline.births]
     frames = {
@@ -73,54 +77,48 @@ def _frames(fits: dict[str, FrischFit], study: Section) -> dict[str, pd.DataFram
         "elasticities": stacked({name: fit.elasticities() for name, fit in fits.items()}),
         "joint_tests": stacked({name: fit.joint_tests() for name, fit in fits.items()}),
         "diagnostics": stacked({name: fit.diagnostics() for name, fit in fits.items()}),
-        "event_path": baseline.event_path(study.get("reference")),
+        "event_path": baseline.event_path(study.reference),
         "births": baseline.births.groupby(sizes).size().reset_index(name="deliveries"),
     }
-    if mother := study.get("mother"):
+    if mother := study.mother:
         with located("mother"):
             frames["status_shares"] = baseline.status_shares(**mother)
             frames["transitions"] = baseline.transitions(**mother)
     return frames
 
 
-def _other_samples(fits: dict[str, FrischFit]) -> list[str]:
+def _other_samples(fits: dict[str, FrischFit]) -> list[Notice]:
+    problem = "this variant needs other columns, so it has {:,} equations and the baseline {:,}."
+    others = {name: fit.nobs for name, fit in fits.items() if fit.nobs != fits[BASELINE].nobs}
     return [
-        f"{name}: this variant needs other columns, so it has {fit.nobs:,} equations where the "
-        f"{BASELINE} has {fits[BASELINE].nobs:,}."
-        for name, fit in fits.items()
-        if fit.nobs != fits[BASELINE].nobs
+        note("other_sample", problem.format(nobs, fits[BASELINE].nobs)).within(name)
+        for name, nobs in others.items()
     ]
 
 
-def fit_study(data: Dataset, study: Section) -> StudyResult:
-    roles, fits = data.provenance.roles, {}
-    periods = periods_of(data.frame, roles)
-    time = "period" if pick(roles, ["quarter", "month"]) else roles["time"]
-    while time != roles["time"] and time in data.frame:
-        time += "_"
-    frame = data.frame if time in data.frame else data.frame.assign(**{time: periods})
-    for name, model in models(study).items():
+def fit_study(data: Dataset, study: FrischStudy) -> StudyResult:
+    (frame, roles), specs, fits = study.prepared(data), study.models(), {}
+    periods = periods_of(frame, roles)
+    for name, spec in specs.items():
         log.info("fitting the model %s", name)
         with located(name if name == BASELINE else f"variants.{name}"):
-            fits[name] = frisch(frame, time=time, **pick(roles, ["id", "weight"]), **model)
+            fits[name] = frisch(frame, **roles | vars(spec))
     frames, warnings = _frames(fits, study), _other_samples(fits)
-    if "profiles" in study:
+    if study.profiles:
         with located("profiles"):
             frames["profiles"], small = _profiles(
-                data.frame, periods, roles.get("weight"), study["profiles"]
+                data.frame, periods, roles.get("weight"), study.profiles
             )
         warnings += small
-    specs = {name: FrischSpec(**model) for name, model in models(study).items()}
-    reference = specs[BASELINE].reference(study.get("reference"))
+    reference = study.measured_from(study.reference)
     frames["descriptives"] = _described(frame, roles, specs[BASELINE], fits[BASELINE].births)
     if "frisch" in data.truth and not specs[BASELINE].logs:
         _add_truth(frames, data.truth["frisch"]["coefficients"], reference)
-    steps = [data.provenance.attrition, fits[BASELINE].attrition.iloc[1:]]
     facts = {
         "models": {name: vars(spec) for name, spec in specs.items()},
         "period": period_name(period_grid(periods)[0]),
         "reference": reference,
         "weighted": "weight" in roles,
     }
-    provenance = replace(data.provenance, attrition=pd.concat(steps, ignore_index=True))
+    provenance = data.provenance.narrowed(fits[BASELINE].attrition)
     return StudyResult("frisch", provenance, fits, frames, facts, warnings)

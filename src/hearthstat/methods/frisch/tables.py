@@ -1,6 +1,7 @@
 """The estimates and tests of a `frisch` study."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -13,26 +14,17 @@ from hearthstat.methods.frisch.words import (
     subject,
     term_name,
 )
-from hearthstat.methods.presentation import Labels
+from hearthstat.methods.presentation import Labels, in_order
 from hearthstat.methods.result import StudyResult
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.grid import estimates, grid
-from hearthstat.reporting.numbers import (
-    TEST_HEADER,
-    chi_squared,
-    decimals_for,
-    error_decimals,
-    number,
-    p_value,
-    with_error,
-    with_p_value,
-)
+from hearthstat.reporting.grid import Layout, estimates, grid, tabulated
+from hearthstat.reporting.numbers import chi_squares, decimals_for, error_decimals, numbers
 from hearthstat.reporting.words import errors_note
 
 MOST_GOODS_ACROSS = 6
 
 
-def _layout(terms: pd.DataFrame, labels: Labels) -> tuple[list[str], list[list[str]]]:
+def _layout(terms: pd.DataFrame, labels: Labels) -> Layout:
     """Terms down and goods across, or the other way round if there are many goods."""
     # A set of step dummies shares its decimals.
     sets = terms["regressor"].where(terms["offset"].isna(), terms["variable"]).fillna("")
@@ -87,27 +79,23 @@ def coefficient_tables(result: StudyResult, labels: Labels) -> list[Table]:
     return [_coefficient_table(result, own, labels, *words) for own, *words in parts if len(own)]
 
 
-def _by_model(
-    table: pd.DataFrame, labels: Labels, cells: Callable[[pd.Series], list[str]]
-) -> list[list[str]]:
-    rows = []
-    for name in labels.ordered(table["model"]):
-        own = table[table["model"] == name]
-        rows += [[model_name(name, labels)]] * (table["model"].nunique() > 1)
-        rows += [[labels.heading(row["good"]), *cells(row)] for _, row in own.iterrows()]
-    return rows
+def _by_model(table: pd.DataFrame, labels: Labels, columns: Mapping[str, Any]) -> Layout:
+    several = table["model"].nunique() > 1
+    blocks = [model_name(name, labels) * several for name in table["model"]]
+    return tabulated({"": table["good"].map(labels.heading), **columns}, blocks)
+
+
+def _ordered(result: StudyResult, key: str, labels: Labels) -> pd.DataFrame:
+    return in_order(result.frames[key], "model", labels.ordered(result.fits))
 
 
 def elasticities(result: StudyResult, labels: Labels) -> list[Table]:
-    table, spec = result.frames["elasticities"], result.facts["models"][BASELINE]
+    table, spec = _ordered(result, "elasticities", labels), result.facts["models"][BASELINE]
     if table["estimate"].isna().all():
         return []
-    truth, decimals = ["truth"] * ("truth" in table), decimals_for(table["mean"], 4)
-
-    def cells(row: pd.Series) -> list[str]:
-        mean = number(row["mean"], decimals)
-        return [mean, with_error(row["estimate"], row["std_error"]), *map(number, row[truth])]
-
+    columns = {"Mean": numbers(table["mean"], decimals_for(table["mean"], 4))}
+    columns["Elasticity"] = numbers(table["estimate"], error=table["std_error"])
+    columns |= {"Truth": numbers(table["truth"])} if "truth" in table else {}
     note = (
         "The response to an expected change in the real price, holding fixed the marginal utility "
         "of wealth and any relative prices in the equation: "
@@ -118,44 +106,35 @@ def elasticities(result: StudyResult, labels: Labels) -> list[Table]:
     note += " For a censored good the coefficient is that of latent demand." * bool(
         spec["censored"]
     )
-    header = ["", "Mean", "Elasticity", *["Truth"] * len(truth)]
-    title, rows = "Elasticities of intertemporal substitution", _by_model(table, labels, cells)
-    return [Table("elasticities", title, f"{note} {errors_note()}", table, header, rows)]
+    title, layout = "Elasticities of intertemporal substitution", _by_model(table, labels, columns)
+    return [Table("elasticities", title, f"{note} {errors_note()}", table, *layout)]
 
 
 def joint_tests(result: StudyResult, labels: Labels) -> Table:
-    table = result.frames["joint_tests"]
-
-    def cells(row: pd.Series) -> list[str]:
-        variable = row["test"].partition(":")[2]
-        tested = f"Dummies × {labels(variable)}" if variable else "Birth dummies"
-        test = chi_squared(*row[["statistic", "df", "p_value"]])
-        return [tested, *test, p_value(row["holm_p_value"])]
-
+    table = _ordered(result, "joint_tests", labels)
+    variables = table["test"].str.partition(":")[2]
+    columns = {
+        "Coefficients": [f"Dummies × {labels(v)}" if v else "Birth dummies" for v in variables]
+    }
+    holm = {"Holm p-value": numbers(table["holm_p_value"], is_p=True)}
     note = (
         "Wald tests that a group of coefficients is zero. Holm's p-value allows for making the "
         "same test on every good of the model: it bounds the chance of any false rejection."
     )
-    header = ["", "Coefficients", *TEST_HEADER, "Holm p-value"]
-    rows = _by_model(table, labels, cells)
-    return Table(
-        "joint_tests", "Tests that a birth has no effect", note, table, header, rows, stub=2
-    )
+    layout = _by_model(table, labels, columns | chi_squares(table) | holm)
+    return Table("joint_tests", "Tests that a birth has no effect", note, table, *layout, stub=2)
 
 
 def diagnostics(result: StudyResult, labels: Labels) -> Table:
-    table, tests = result.frames["diagnostics"], ["sargan", "hansen", "m1", "m2"]
-
-    def cells(row: pd.Series) -> list[str]:
-        results = (with_p_value(row[test], row[f"{test}_p_value"]) for test in tests)
-        return [str(row["instruments"]), str(row["df"]), *results, number(row["first_stage_f"], 1)]
-
+    table = _ordered(result, "diagnostics", labels)
+    columns = {"Instruments": numbers(table["instruments"], 0), "Surplus": numbers(table["df"], 0)}
+    for name in ("Sargan", "Hansen", "m1", "m2"):
+        columns[name] = numbers(table[name.lower()], 2, p=table[f"{name.lower()}_p_value"])
     note = (
         "p-values are in brackets. Sargan and Hansen test the surplus instruments; Sargan also "
         "assumes homoskedastic errors. m1 and m2 test serial correlation in the differenced "
         "errors: the first is expected, and the second makes instruments lagged twice invalid. "
         "F is the lowest conditional first-stage F."
     )
-    header = ["", "Instruments", "Surplus", "Sargan", "Hansen", "m1", "m2", "F"]
-    rows = _by_model(table, labels, cells)
-    return Table("specification_tests", "Specification tests", note, table, header, rows)
+    layout = _by_model(table, labels, columns | {"F": numbers(table["first_stage_f"], 1)})
+    return Table("specification_tests", "Specification tests", note, table, *layout)

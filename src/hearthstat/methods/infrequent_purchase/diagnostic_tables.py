@@ -7,14 +7,8 @@ from hearthstat.methods.infrequent_purchase.estimate_tables import row_labels
 from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import StudyResult
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.numbers import (
-    TEST_HEADER,
-    chi_squared,
-    decimals_for,
-    number,
-    with_error,
-    with_share,
-)
+from hearthstat.reporting.grid import tabulated
+from hearthstat.reporting.numbers import chi_squares, decimals_for, numbers
 
 # Each test's null hypothesis, and how it is tested.
 TESTS = {
@@ -41,43 +35,27 @@ TESTS = {
 
 def zeros_table(result: StudyResult, labels: Labels) -> Table:
     data = result.frames["zeros"]
+    columns = (
+        {"Wave": data["wave"]} if "wave" in data else {"": data["outcome"].map(labels.heading)}
+    )
+    columns["Households"] = numbers(data["households"], 0)
+    columns["Zeros"] = numbers(data["zeros"], 0, share=data["zero_share"])
     if "wave" in data:
-        header = [
-            "Wave",
-            "Households",
-            "Zeros",
-            "Seen in every wave so far",
-            "Of those, never bought",
-        ]
-        rows = [
-            [
-                row.wave,
-                f"{row.households:,}",
-                with_share(row.zeros, row.zero_share),
-                f"{row.followed:,}",
-                with_share(row.never_bought, row.never_bought_share),
-            ]
-            for row in data.itertuples()
-        ]
+        never = numbers(data["never_bought"], 0, share=data["never_bought_share"])
+        columns |= {
+            "Seen in every wave so far": numbers(data["followed"], 0),
+            "Of those, never bought": never,
+        }
         note = (
             "Zeros that die out as waves accumulate point to infrequent purchase, not abstention."
         )
     else:
-        header = ["", "Households", "Zeros", "Mean among buyers"]
-        decimals = decimals_for(data["buyers_mean"])
-        rows = [
-            [
-                labels.heading(row.outcome),
-                f"{row.households:,}",
-                with_share(row.zeros, row.zero_share),
-                number(row.buyers_mean, decimals),
-            ]
-            for row in data.itertuples()
-        ]
+        columns["Mean among buyers"] = numbers(
+            data["buyers_mean"], decimals_for(data["buyers_mean"])
+        )
         note = "How many households record no purchase."
-    return Table(
-        "zeros", "Zero spending", f"{note} Unweighted.", data, header, rows, estimated=False
-    )
+    layout = tabulated(columns)
+    return Table("zeros", "Zero spending", f"{note} Unweighted.", data, *layout, estimated=False)
 
 
 def _hypothesis(row: Any, labels: Labels) -> str:
@@ -88,42 +66,32 @@ def _hypothesis(row: Any, labels: Labels) -> str:
 def hypothesis_tables(result: StudyResult, labels: Labels) -> Iterator[Table]:
     if not len(data := result.frames["tests"]):
         return
-    rows = []
-    for model, group in data.groupby("model", sort=False):
-        rows.append([str(model)])
-        for row in group.itertuples():
-            rows.append(
-                [_hypothesis(row, labels), *chi_squared(row.statistic, row.df, row.p_value)]
-            )
+    names = [_hypothesis(row, labels) for row in data.itertuples()]
+    layout = tabulated({"Null hypothesis": names} | chi_squares(data), data["model"])
     used = [
         TESTS[kind][1] for kind in dict.fromkeys(test.partition(".")[0] for test in data["test"])
     ]
     note = f"A small p-value rejects the hypothesis. Tested: {'; '.join(used)}."
-    yield Table("tests", "Specification tests", note, data, ["Null hypothesis", *TEST_HEADER], rows)
+    yield Table("tests", "Specification tests", note, data, *layout)
 
 
 def pair_tables(result: StudyResult) -> Iterator[Table]:
     if (data := result.frames.get("pairs")) is None:
         return
     data = data.astype(dict.fromkeys(["rho", "std_error", "kiefer", "p_value"], float))
-    rows = [
-        [
-            f"{row.first} and {row.second}",
-            f"{row.households:,}",
-            f"{row.buyers:,}",
-            with_error(row.rho, row.std_error),
-            *chi_squared(row.kiefer, 1, row.p_value),
-        ]
-        for row in data.itertuples()
-    ]
+    columns = {
+        "Waves": data["first"].astype(str) + " and " + data["second"].astype(str),
+        "Households": numbers(data["households"], 0),
+        "Bought in both": numbers(data["buyers"], 0),
+        "ρ": numbers(data["rho"], error=data["std_error"]),
+    } | chi_squares(data.assign(df=1), "kiefer", "df", "p_value")
     note = (
         "The first step of the all-pairs estimator: the correlation ρ between two waves' purchase "
         "errors, and Kiefer's score test of ρ = 0. Robust standard errors are in parentheses."
     )
     if "truth" in data:
         note += f" The true ρ is {data['truth'].iloc[0]:g} for every pair."
-    header = ["Waves", "Households", "Bought in both", "ρ", *TEST_HEADER]
-    yield Table("pairs", "Bivariate probits by pair of waves", note, data, header, rows)
+    yield Table("pairs", "Bivariate probits by pair of waves", note, data, *tabulated(columns))
 
 
 def efficiency_tables(result: StudyResult, labels: Labels) -> Iterator[Table]:
@@ -135,13 +103,12 @@ def efficiency_tables(result: StudyResult, labels: Labels) -> Iterator[Table]:
     )
     if gains.empty:
         return
-    rows = [
-        [str(label), *(number(100 * gain, 1) for gain in values)]
-        for label, values in [*gains.iterrows(), ("Average", gains.mean())]
-    ]
+    columns = {model: numbers([*own, own.mean()], 1) for model, own in (100 * gains).items()}
     note = (
         "The per cent by which each standard error is below that of a plain regression with the "
         "same regressors and instruments, which keeps the zeros. A negative gain is a loss."
     )
     title = "Per cent gain in efficiency over plain regression"
-    yield Table("efficiency_gain", title, note, data, ["", *gains.columns], rows)
+    yield Table(
+        "efficiency_gain", title, note, data, *tabulated({"": [*gains.index, "Average"]} | columns)
+    )

@@ -10,7 +10,7 @@ from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import StudyResult
 from hearthstat.reporting.exhibits import Table
 from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import number
+from hearthstat.reporting.numbers import Number
 from hearthstat.reporting.words import errors_note
 
 WIDEST = 5  # models in one table, so that it fits a page
@@ -54,9 +54,9 @@ def _errors(result: StudyResult, labels: Labels) -> str:
 
 def _footer(result: StudyResult, models: Sequence[str]) -> list[Cell]:
     fits = {name: result.fits[name] for name in models}
-    cells = [Cell("Observations", name, f"{fit.nobs:,}") for name, fit in fits.items()]
+    cells = [Cell("Observations", name, Number(fit.nobs, 0)) for name, fit in fits.items()]
     likelihoods = {name: fit.loglike for name, fit in fits.items() if fit.loglike is not None}
-    return cells + [Cell("Log likelihood", k, number(value, 2)) for k, value in likelihoods.items()]
+    return cells + [Cell("Log likelihood", k, Number(value, 2)) for k, value in likelihoods.items()]
 
 
 def _tables(

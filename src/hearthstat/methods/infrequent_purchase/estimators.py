@@ -1,13 +1,18 @@
-"""From a study's keys to a call of each estimator."""
+"""The one sample that all of a study's models use, and the call of each estimator on it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from hearthstat.config.sections import Section, pick
-from hearthstat.methods.infrequent_purchase.spec import PANEL
+from hearthstat.config.sections import pick
+from hearthstat.data.descriptives import descriptives
+from hearthstat.data.regressors import Terms
+from hearthstat.data.sample import Sample
+from hearthstat.errors import located
+from hearthstat.methods.datasets import Dataset
+from hearthstat.methods.infrequent_purchase.spec import HECKMAN, PANEL, PANEL_KEYS, PurchaseStudy
 from hearthstat.models.selection.cross_section.censored import biprobit, probit, tobit
 from hearthstat.models.selection.cross_section.heckman import heckman
 from hearthstat.models.selection.cross_section.infrequent import (
@@ -15,81 +20,100 @@ from hearthstat.models.selection.cross_section.infrequent import (
     double_hurdle,
     p_tobit,
 )
+from hearthstat.models.selection.likelihood.arrays import purchases
+from hearthstat.models.selection.panel.data import panel_layout, zeros_by_wave
 from hearthstat.models.selection.panel.model import panel_selection
 from hearthstat.models.selection.result import SelectionFit
+from hearthstat.models.selection.sample import binary
 
-# Columns that the study adds, under names that no file is likely to use.
-BUYS, WAVE = "(buys)", "(wave)"
-
-
-def _terms(names: Sequence[str]) -> str:
-    """Quoted, so that a column's name is never read as code."""
-    return " + ".join(["1", *(f"`{name}`" for name in names)])
+BUYS = "(buys)"  # a column that the study adds, under a name that no file is likely to use
 
 
-@dataclass(frozen=True)
 class Estimators:
-    frame: pd.DataFrame
-    study: Section
-    roles: Mapping[str, str]
-    draws: Mapping[str, Any] = field(default_factory=dict)  # by model, in place of `bootstrap`
+    def __init__(self, data: Dataset, given: PurchaseStudy) -> None:
+        frame, self.roles = given.prepared(data)
+        self.study = study = given.completed(self.roles)
+        self.panel, self.time = (
+            bool(set(study.models) & set(PANEL)),
+            study.wave or self.roles.get("time"),
+        )
+        self.options = pick(self.roles, ["weight"]) | study.pick("cluster")
+        id = self.roles["id"] if self.panel else None
+        self.sample = sample = Sample(frame, id=id, time=self.time, ranked=True, **self.options)
+        amounts = {name: sample.numbers(name) for name in study.outcomes}
+        sample.present(study.selected, study.joint_with)
+        seen = binary(Terms.of(study.selected), sample.given) != 0 if study.selected else True
+        sample.require(Terms.of(study.outcome), where=seen)
+        sample.require(sample.listed(study.explanatory))
+        self.bought = {}
+        for name in study.pick("outcome", "joint_with").values():
+            if study.selected and name == study.outcome:
+                self.bought[name] = np.asarray(seen)[sample.kept]
+            elif study.lower is not None and name == study.outcome:
+                self.bought[name] = amounts[name][sample.kept] > study.lower
+            else:
+                with located(f"column '{name}'"):
+                    self.bought[name] = purchases(amounts[name][sample.kept])
+        self.frame = sample.frame.assign(**{BUYS: self.bought[study.outcome]})
 
-    @property
-    def _options(self) -> dict[str, Any]:
-        return {"weight": self.roles.get("weight")} | pick(self.study, ["cluster", "covariance"])
+    def _formula(self, entries: Sequence[str] | None) -> str:
+        return self.sample.listed(entries or ()).formula
 
-    @property
-    def _instruments(self) -> dict[str, Any]:
-        outside = [f"`{name}`" for name in self.study["instruments"]]
-        return {"endogenous": self.study["endogenous"], "instruments": outside}
+    def names(self, entries: Sequence[str] | None) -> Sequence[str]:
+        """Of the columns that a list of regressors gives."""
+        return self.sample.design(self.sample.listed(entries or ())).names
 
-    def fit(self, model: str) -> SelectionFit:
-        amount = f"`{self.study['outcome']}` ~ {_terms(self.study['regressors'])}"
-        gate = "1" if model == "p_tobit_constant" else _terms(self.study["purchase"])
-        choice, frame, options = f"`{BUYS}` ~ {gate}", self.frame, self._options
+    def fit(self, model: str, **changes: Any) -> SelectionFit:
+        """`changes` are to the options of a panel model."""
+        study, frame = self.study, self.frame
+        amount = f"{Terms.of(study.outcome).formula} ~ {self._formula(study.regressors)}"
+        gate = "1" if model == "p_tobit_constant" else self._formula(study.purchase)
+        choice, options = f"`{BUYS}` ~ {gate}", self.options | study.pick("covariance")
+        outside = study.pick("endogenous") | {
+            "instruments": [self._formula([e]) for e in study.instruments]
+        }
         if model in PANEL:
-            return self._panel(model, amount, choice if "selected" in self.study else gate)
+            options = self.options | outside | study.pick(*PANEL_KEYS[1:]) | changes
+            options |= {"id": self.roles["id"], "time": self.time, "estimator": model}
+            return panel_selection(amount, choice if study.selected else gate, frame, **options)
         if model == "probit":
             return probit(choice, frame, **options)
         if model == "tobit":
-            return tobit(amount, frame, **options)
+            return tobit(amount, frame, **options | study.pick("lower", "upper"))
         if model == "blundell_meghir_two_step":
-            options |= self._instruments | {"covariance": "robust", "method": "two_step"}
-        if model.startswith("blundell_meghir"):
+            options |= outside | {"covariance": "robust", "method": "two_step"}
+        if model in ("blundell_meghir", "blundell_meghir_two_step"):
             return blundell_meghir(amount, gate, frame, **options)
-        if model.startswith("heckman"):
-            method = "ml" if model == "heckman" else "two_step"
-            return heckman(amount, choice, frame, method=method, **options)
-        hurdle = p_tobit if model.startswith("p_tobit") else double_hurdle
-        options |= pick(self.study, ["starts"])
-        return hurdle(amount, gate, frame, correlated=model.endswith("correlated"), **options)
-
-    def _panel(self, model: str, amount: str, purchase: str) -> SelectionFit:
-        keys = [
-            "effects",
-            "correlated",
-            "lags",
-            "infrequent",
-            "cluster",
-            "debias",
-            "bootstrap",
-            "seed",
-        ]
-        draws = {"bootstrap": self.draws[model]} if model in self.draws else {}
-        return panel_selection(
-            amount,
-            purchase,
-            self.frame,
-            id=self.roles["id"],
-            time=WAVE,
-            estimator=model,
-            weight=self.roles.get("weight"),
-            **self._instruments | pick(self.study, keys) | draws,
+        if model in HECKMAN:
+            return heckman(amount, choice, frame, **options | {"method": HECKMAN[model]})
+        hurdle = (
+            double_hurdle if model in ("double_hurdle", "double_hurdle_correlated") else p_tobit
         )
+        correlated = model in ("double_hurdle_correlated", "p_tobit_correlated")
+        return hurdle(amount, gate, frame, correlated=correlated, **options | study.pick("starts"))
 
     def joint(self) -> SelectionFit:
         """The bivariate probit of buying the outcome and of buying `joint_with`."""
-        first, second = self.study["outcome"], self.study["joint_with"]
-        frame = self.frame.assign(**{first: self.frame[BUYS], second: self.frame[second] > 0})
-        gate = _terms(self.study["purchase"])
-        return biprobit(f"`{first}` ~ {gate}", f"`{second}` ~ {gate}", frame, **self._options)
+        gate, options = (
+            self._formula(self.study.purchase),
+            self.options | self.study.pick("covariance"),
+        )
+        first, second = (f"{Terms.of(name).formula} ~ {gate}" for name in self.bought)
+        return biprobit(first, second, self.frame.assign(**self.bought), **options)
+
+    def described(self) -> pd.DataFrame:
+        names = [*self.bought, *self.sample.listed(self.study.explanatory).columns]
+        groups = {"Selected" if self.study.selected else "Buyers": self.bought[self.study.outcome]}
+        return descriptives(self.frame[names], self.sample.weights, groups)
+
+    def zeros(self) -> pd.DataFrame:
+        """By wave in a panel, and else by outcome."""
+        if self.panel:
+            return zeros_by_wave(panel_layout(self.sample), self.bought[self.study.outcome])
+        rows = [
+            (name, len(d), (~d).sum(), (~d).mean(), self.frame[name][d].mean())
+            for name, d in self.bought.items()
+        ]
+        return pd.DataFrame(
+            rows, columns=["outcome", "households", "zeros", "zero_share", "buyers_mean"]
+        )

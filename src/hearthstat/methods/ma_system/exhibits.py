@@ -21,18 +21,21 @@ from hearthstat.reporting.words import joined, stated, verdict
 UNCORRECTED: dict[str, Any] = {"color": figures.COLOURS[1], "linewidth": 1.1}
 
 
-def _title(model: str) -> str:
-    return f"the {tables.short(model)} model{tables.TREATMENTS.get(model.partition(', ')[2], '')}"
+def _title(result: StudyResult) -> str:
+    model = result.facts["preferred"]
+    treatment = tables.TREATMENTS.get(tables.treatment_of(result, model), "")
+    return f"the {tables.short(result, model)} model{treatment}"
 
 
-def _uncorrected(model: str) -> str | None:
+def _uncorrected(result: StudyResult, model: str) -> str | None:
     """The name of a corrected model's rival."""
-    return f"{tables.short(model)}, uncorrected" if model.endswith(", corrected") else None
+    corrected = tables.treatment_of(result, model) == "corrected"
+    return f"{tables.short(result, model)}, uncorrected" if corrected else None
 
 
 def _responses(result: StudyResult, labels: Labels) -> Figure:
     table, model = result.frames["impulse_responses"], result.facts["preferred"]
-    rival = table[table["model"] == _uncorrected(model)]
+    rival = table[table["model"] == _uncorrected(result, model)]
     compared = not rival.empty
     groups = list(table[table["model"] == model].groupby(["variable", "shock"], sort=False))
     drawing, axes = figures.panels(
@@ -55,7 +58,7 @@ def _responses(result: StudyResult, labels: Labels) -> Figure:
         "coefficients. The model is the one with the lowest AIC. The bands are pointwise, "
         f"{error_source(result, derived=True)}."
     )
-    return Figure("responses", f"Responses in {_title(model)}", note, drawing)
+    return Figure("responses", f"Responses in {_title(result)}", note, drawing)
 
 
 def _shocks(result: StudyResult, labels: Labels) -> Figure:
@@ -70,7 +73,7 @@ def _shocks(result: StudyResult, labels: Labels) -> Figure:
         "Kalman-smoothed shocks. The bands reflect sampling error and gaps, and take the "
         "parameters as known."
     )
-    return Figure("shocks", f"Shocks in {_title(result.facts['preferred'])}", note, drawing)
+    return Figure("shocks", f"Shocks in {_title(result)}", note, drawing)
 
 
 def _model(result: StudyResult, labels: Labels) -> str:
@@ -121,7 +124,7 @@ def _headline(result: StudyResult, labels: Labels) -> str:
     text = (
         f"the first-lag coefficient of {labels(own['variable'].iloc[0])} is {stated(own.iloc[0])}"
     )
-    rival = terms[terms["model"] == _uncorrected(model)]
+    rival = terms[terms["model"] == _uncorrected(result, model)]
     if len(rival):
         text += f", against {number(rival['estimate'].iloc[0], 2)} if sampling error is ignored"
     return text
@@ -130,7 +133,7 @@ def _headline(result: StudyResult, labels: Labels) -> str:
 def _finding(result: StudyResult, labels: Labels) -> str:
     model, frames = result.facts["preferred"], result.frames
     choice = ", which AIC prefers" * bool(len(frames["order_tests"]))
-    text = f"In the {tables.short(model)} model{choice}, {_headline(result, labels)}."
+    text = f"In the {tables.short(result, model)} model{choice}, {_headline(result, labels)}."
     if "restrictions" in frames:
         for test in frames["restrictions"].query("model == @model").tail(1).itertuples():
             text += f" The restriction “{test.restriction}” is {verdict(test.p_value)}."

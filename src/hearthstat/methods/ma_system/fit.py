@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from hearthstat.config.sections import Section, pick
-from hearthstat.methods.ma_system.spec import KINDS, with_defaults
+from hearthstat.methods.ma_system.spec import MAStudy
 from hearthstat.methods.result import StudyResult, stacked, with_truth
 from hearthstat.methods.series.results import shared_facts, shared_frames
 from hearthstat.methods.series.stored import StudySeries
@@ -16,6 +15,7 @@ from hearthstat.models.timeseries.moving_average.fit import MAFit, restriction_t
 from hearthstat.models.timeseries.moving_average.model import report
 from hearthstat.models.timeseries.moving_average.search import MASystem, search_family
 from hearthstat.models.timeseries.trends import Designs
+from hearthstat.notices import Notice, caution
 
 ORDER_TEST_COLUMNS = ["restricted", "unrestricted", "statistic", "df", "p_value"]
 
@@ -29,20 +29,20 @@ class Family(NamedTuple):
 
 
 def _fit_family(
-    system: MASystem, study: Section, suffix: str, test_euler: bool, designs: Designs
+    system: MASystem, study: MAStudy, suffix: str, test_euler: bool, designs: Designs
 ) -> Family:
-    structure, top = system.structure, study["orders"][-1]
-    models = {f"MA({order}){suffix}": structure.free(order) for order in study["orders"]}
-    if "lags" in study:
-        models[f"MA({top}) restricted{suffix}"] = structure.free(top, study["lags"])
+    structure, top = system.structure, max(study.orders)
+    models = {f"MA({order}){suffix}": structure.free(order) for order in sorted(study.orders)}
+    if study.lags:
+        models[f"MA({top}) restricted{suffix}"] = structure.free(top, study.lags)
     cases = {
-        name: structure.euler_restrictions(free, study["consumption"], study.get("interest_rate"))
+        name: structure.euler_restrictions(free, study.consumption, study.interest_rate)
         for name, free in models.items()
         if test_euler
     }
     special = {f"{name}: {case}": free for name in cases for case, free in cases[name].items()}
-    optima = search_family(system, models | special, study["starts"], study["seed"])
-    draws = study["bootstrap"], study["seed"], designs
+    optima = search_family(system, models | special, study.starts, study.seed)
+    draws = study.bootstrap, study.seed, designs
     fits = {
         name: bootstrapped(report(system, free, optima[name], name), *draws)
         for name, free in models.items()
@@ -73,38 +73,36 @@ def _terms(fit: MAFit, truth: dict[str, Any], scale: float) -> pd.DataFrame:
     return pd.concat([coefficients, covariances]).reset_index()
 
 
-def _test_warnings(tests: pd.DataFrame) -> list[str]:
+def _test_warnings(tests: pd.DataFrame) -> list[Notice]:
+    problem = "the fit under '{}' did not converge, so its test is unreliable."
+    failed = tests[~tests["converged"]].itertuples()
     return [
-        (
-            f"{row.model}: the fit under '{row.restriction}' did not converge, so its test is "
-            "unreliable."
-        )
-        for row in tests[~tests["converged"]].itertuples()
+        caution("not_converged", problem.format(row.restriction)).within(row.model)
+        for row in failed
     ]
 
 
-def fit_study(series: StudySeries, settings: Section) -> StudyResult:
-    study = with_defaults(settings)
-    scale, wanted = study.get("scale", 1), study["sampling_error"]
-    treatments = ["corrected", "uncorrected"] if wanted == "both" else [wanted]
-    wide, families = series.wide(scale, study["difference"]), {}
-    designs = removed_trends(series, study["difference"])
+def fit_study(series: StudySeries, study: MAStudy) -> StudyResult:
+    scale, treatments = study.scale, study.treatments
+    wide, families = series.wide(scale, study.differenced), {}
+    designs = removed_trends(series, study.differenced)
     for treatment in treatments:
         system = MASystem(
             wide,
-            study["orders"][-1],
+            max(study.orders),
             sampling_cov=series.sampling_cov(scale) if treatment == "corrected" else None,
-            designs=designs if study["reml"] else (),
-            **pick(study, ["incomes", "prices", "difference", "invertible"]),
+            designs=designs if study.reml else (),
+            difference=study.differenced,
+            **study.pick("incomes", "prices", "invertible"),
         )
-        suffix = f", {treatment}" if "cohorts" in study else ""
-        test_euler = "consumption" in study and treatment == treatments[0]
+        suffix = f", {treatment}" if study.cohorts else ""
+        test_euler = bool(study.consumption) and treatment == treatments[0]
         families[treatment] = _fit_family(system, study, suffix, test_euler, designs)
 
     main = families[treatments[0]]
     fits = {name: fit for family in families.values() for name, fit in family.fits.items()}
     truth = series.truth_for("ma_system")
-    if truth and set(truth["differenced"]) != set(study["difference"]):
+    if truth and set(truth["differenced"]) != set(study.differenced):
         truth = {}
     frames = shared_frames(series, fits)
     frames["models"]["sampling_error"] = [t for t, family in families.items() for _ in family.fits]
@@ -127,8 +125,8 @@ def fit_study(series: StudySeries, settings: Section) -> StudyResult:
     if main.restrictions:
         frames["restrictions"] = stacked(main.restrictions)
         warnings = _test_warnings(frames["restrictions"])
-    facts = shared_facts(series, study) | {"preferred": preferred}
-    facts |= pick(
-        study, [*KINDS, "difference", "lags", "consumption", "interest_rate", "invertible", "reml"]
+    facts = shared_facts(series, study) | {"preferred": preferred, "difference": study.differenced}
+    facts |= study.pick(
+        "choices", "incomes", "prices", "lags", "consumption", "interest_rate", "invertible", "reml"
     )
     return StudyResult("ma_system", series.provenance, fits, frames, facts, warnings, not warnings)

@@ -1,76 +1,78 @@
-"""An `ma_system` section: the columns it needs, and what can be checked before any data."""
+"""The keys of an `ma_system` study."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
 
-from hearthstat.config.sections import Section, pick
+from hearthstat.config.project import Config
 from hearthstat.errors import HearthstatError
-from hearthstat.methods.series import spec as series
+from hearthstat.methods.series.study import SeriesStudy
+from hearthstat.methods.study import Method
 from hearthstat.models.timeseries.moving_average.structure import triangular_structure
-
-if TYPE_CHECKING:
-    from hearthstat.config.loading import Config
-
-DERIVED = {"multipliers": ["effect", "variable", "shock"]}
-KINDS = ("choices", "incomes", "prices")
+from hearthstat.options import NOT_EMPTY, Column, Lag, Names
 
 
-def with_defaults(study: Section) -> Section:
-    """By default the rate is in levels, and cohort means are fitted with and without correction."""
-    filled: Section = {
-        **{kind: [] for kind in KINDS},
-        "orders": [1],
-        "starts": 8,
-        "seed": 0,
-        "reml": True,
-        "bootstrap": 0,
-        **study,
-    }
-    filled.setdefault("difference", [*filled["choices"], *filled["incomes"]])
-    filled.setdefault("sampling_error", "both" if "cohorts" in study else "uncorrected")
-    return filled | {"orders": sorted(filled["orders"])}
+@dataclass(frozen=True, kw_only=True)
+class MAStudy(SeriesStudy):
+    choices: Names = ()
+    incomes: Names = ()
+    prices: Names = ()
+    orders: Annotated[Sequence[Lag], NOT_EMPTY] = (1,)
+    lags: Mapping[str, Mapping[str, Lag]] | None = None
+    sampling_error: Literal["both", "corrected", "uncorrected"] | None = None
+    invertible: bool = False
+    reml: bool = True
+    consumption: Column | None = None
+    interest_rate: Column | None = None
+    needs: ClassVar = {"interest_rate": ["consumption"]}
 
+    @property
+    def differenced(self) -> Sequence[str]:
+        """By default the prices stay in levels."""
+        return self.modelled()[0] if self.difference is None else self.difference
 
-def series_request(study: Section) -> Section:
-    study = with_defaults(study)
-    return series.series_request(study, [*study["choices"], *study["incomes"]], study["prices"])
+    @property
+    def treatments(self) -> list[str]:
+        """By default cohort means are fitted with and without the correction."""
+        wanted = self.sampling_error or ("both" if self.cohorts else "uncorrected")
+        return ["corrected", "uncorrected"] if wanted == "both" else [wanted]
 
+    def modelled(self) -> tuple[list[str], list[str]]:
+        return [*self.choices, *self.incomes], list(self.prices)
 
-def columns(study: Section) -> dict[str, list[str]]:
-    return pick(study, KINDS) | series.series_columns(series_request(study))
-
-
-def check(study: Section, config: "Config") -> None:
-    study, request = with_defaults(study), series_request(study)
-    if not any(study[kind] for kind in KINDS):
-        raise HearthstatError("there is nothing to model. List `choices`, `incomes` or `prices`.")
-    series.check_series(study, request, config)
-    if study["sampling_error"] != "uncorrected":
-        if "cohorts" not in study:
-            raise HearthstatError("`sampling_error` is known only for cohort means. Add `cohorts`.")
-        if levels := [name for name in request["variables"] if name not in study["difference"]]:
+    def check(self, config: Config) -> None:
+        if not any(self.modelled()):
             raise HearthstatError(
-                f"the sampling-error correction is for changes, but '{levels[0]}' is not in "
-                "`difference`. Add it, or set `sampling_error: uncorrected`."
+                "there is nothing to model. List `choices`, `incomes` or `prices`."
             )
-    order = study["orders"][-1]
-    structure = triangular_structure(
-        series.planned_series(request),
-        order,
-        study["incomes"],
-        study["prices"],
-        differenced=study["difference"],
-    )
-    free = structure.free(order, study.get("lags"))
-    if "lags" in study and free.sum() == structure.free(order).sum():
-        raise HearthstatError(
-            f"`lags` shortens nothing. Give a length under {order}, or remove it."
+        super().check(config)
+        if "corrected" in self.treatments:
+            if not self.cohorts:
+                raise HearthstatError(
+                    "`sampling_error` is known only for cohort means. Add `cohorts`."
+                )
+            if levels := [name for name in self.modelled()[0] if name not in self.differenced]:
+                raise HearthstatError(
+                    f"the sampling-error correction is for changes, but '{levels[0]}' is not in "
+                    "`difference`. Add it, or set `sampling_error: uncorrected`."
+                )
+        order = max(self.orders)
+        structure = triangular_structure(
+            self.planned(), order, self.incomes, self.prices, self.differenced
         )
-    if "consumption" in study:
-        if (
-            study["consumption"] not in study["difference"]
-            and study["consumption"] in study["choices"]
-        ):
+        free = structure.free(order, self.lags)
+        if self.lags is not None and free.sum() == structure.free(order).sum():
             raise HearthstatError(
-                "the Euler tests are for growth. Add `consumption` to `difference`."
+                f"`lags` shortens nothing. Give a length under {order}, or remove it."
             )
-        structure.euler_restrictions(free, study["consumption"], study.get("interest_rate"))
+        if self.consumption:
+            if self.consumption in set(self.choices) - set(self.differenced):
+                raise HearthstatError(
+                    "the Euler tests are for growth. Add `consumption` to `difference`."
+                )
+            structure.euler_restrictions(free, self.consumption, self.interest_rate)
+
+
+METHOD = Method(
+    "ma_system", MAStudy, "fit", derived={"multipliers": ["effect", "variable", "shock"]}
+)

@@ -1,6 +1,7 @@
 """The tables of an `ma_system` study."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 
 import pandas as pd
@@ -9,14 +10,8 @@ from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import StudyResult
 from hearthstat.methods.series.exhibits import error_source, fit_cells, units
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import (
-    DOUBTFUL,
-    TEST_HEADER,
-    chi_squared,
-    decimals_for,
-    with_error,
-)
+from hearthstat.reporting.grid import Cell, estimates, grid, tabulated
+from hearthstat.reporting.numbers import DOUBTFUL, Number, chi_squares, decimals_for, numbers
 from hearthstat.reporting.words import errors_note
 
 TREATMENTS = {
@@ -30,9 +25,15 @@ EFFECTS = {
 }
 
 
-def short(model: str) -> str:
-    """A model's name without its treatment of sampling error."""
-    return model.partition(",")[0]
+def treatment_of(result: StudyResult, model: str) -> str:
+    """Of sampling error. It is empty in a study without cohorts."""
+    treatments = result.frames["models"].set_index("model")["sampling_error"]
+    return treatments[model] if "cohorts" in result.frames else ""
+
+
+def short(result: StudyResult, model: str) -> str:
+    """A model's name without its treatment."""
+    return model.removesuffix(f", {treatment_of(result, model)}")
 
 
 def _covariance_label(first: str, second: str) -> str:
@@ -63,7 +64,7 @@ def coefficients(result: StudyResult, treatment: str, labels: Labels) -> Table:
         cells += estimates(own, names, own["model"], f"Shocks to {labels(variable)}", decimals)
     cells += fit_cells(summary, "Fit")
     cells += [
-        Cell("Warnings", name, str(len(result.fits[name].warnings)), "Fit") for name in models
+        Cell("Warnings", name, Number(len(result.fits[name].warnings), 0), "Fit") for name in models
     ]
     note = (
         f"Exact maximum likelihood on {summary['values_used'].iloc[0]:,} values. A variable's "
@@ -73,22 +74,19 @@ def coefficients(result: StudyResult, treatment: str, labels: Labels) -> Table:
     grouped = "cohorts" in result.frames
     title = "Moving-average coefficients" + TREATMENTS[treatment] * grouped
     name = f"coefficients_{treatment}" if grouped else "coefficients"
-    layout = grid(cells, columns=models, heading=short, one_truth=True)
+    layout = grid(cells, columns=models, heading=partial(short, result), one_truth=True)
     return Table(name, title, note, terms.merge(summary[["model", "loglike"]]), *layout)
 
 
 def order_tests(result: StudyResult) -> Table:
     tests = result.frames["order_tests"]
-    rows = [
-        [row.restricted, row.unrestricted, *chi_squared(row.statistic, row.df, row.p_value)]
-        for row in tests.itertuples()
-    ]
+    columns = {"Null hypothesis": tests["restricted"], "Alternative": tests["unrestricted"]}
     note = (
         "Likelihood-ratio tests. A small p-value rejects the shorter model. The χ² reference is "
         "unreliable when a root is near one."
     )
-    header = ["Null hypothesis", "Alternative", *TEST_HEADER]
-    return Table("order_tests", "Tests of the lag length", note, tests, header, rows, stub=2)
+    layout = tabulated(columns | chi_squares(tests))
+    return Table("order_tests", "Tests of the lag length", note, tests, *layout, stub=2)
 
 
 def multipliers(result: StudyResult, labels: Labels) -> Table:
@@ -108,29 +106,26 @@ def multipliers(result: StudyResult, labels: Labels) -> Table:
     treatments = result.frames["models"].set_index("model")["sampling_error"][table["model"]]
     alike = treatments.nunique() == 1 and "cohorts" in result.frames
     title = "Multipliers" + TREATMENTS[treatments.iloc[0]] * alike
-    layout = grid(cells, heading=lambda name: short(name) if alike else name, one_truth=True)
+    layout = grid(
+        cells, heading=lambda name: short(result, name) if alike else name, one_truth=True
+    )
     return Table("multipliers", title, note, table, *layout)
 
 
 def restrictions(result: StudyResult, labels: Labels) -> Table:
-    tests, rows = result.frames["restrictions"], list[list[str]]()
-    tied = bool(tests["elasticity"].notna().any())
-    for model, own in tests.groupby("model", sort=False):
-        rows.append([str(model)])
-        for row in own.itertuples():
-            name = row.restriction + ("" if row.converged else " (not converged)")
-            elasticity = [with_error(row.elasticity, row.std_error)] * tied
-            rows.append([name, *chi_squared(row.statistic, row.df, row.p_value), *elasticity])
+    tests = result.frames["restrictions"]
+    names = tests["restriction"] + tests["converged"].map({True: "", False: " (not converged)"})
+    columns = {"Null hypothesis": names} | chi_squares(tests)
     note = (
         "Likelihood-ratio tests. The life-cycle model says that consumption growth depends neither "
         "on past shocks to the household's choices nor on past income shocks (excess sensitivity)."
     )
-    if tied:
+    if tests["elasticity"].notna().any():
+        columns["Elasticity"] = numbers(tests["elasticity"], error=tests["std_error"])
         note += (
             " It also makes the response to price shocks proportional to the interest rate's, in "
             "the ratio of the elasticity of intertemporal substitution. The Euler equation imposes "
             f"all of these. {errors_note('from the inverse Hessian')}"
         )
-    header = ["Null hypothesis", *TEST_HEADER, *["Elasticity"] * tied]
     title = f"Life-cycle restrictions on {labels(result.facts['consumption'])}"
-    return Table("euler_tests", title, note, tests, header, rows)
+    return Table("euler_tests", title, note, tests, *tabulated(columns, tests["model"]))

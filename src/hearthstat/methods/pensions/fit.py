@@ -1,27 +1,29 @@
 """Running a `pensions` study."""
 
 import logging
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hearthstat.config.sections import Section, pick
+from hearthstat.config.sections import Section
 from hearthstat.inference.fit import Fit, labelled
 from hearthstat.methods.datasets import Provenance
 from hearthstat.methods.earnings_process.spec import fit_name
 from hearthstat.methods.pensions import published
-from hearthstat.methods.pensions.spec import BASELINE, MODEL, simulations
+from hearthstat.methods.pensions.spec import BASELINE, PensionStudy
 from hearthstat.methods.result import StudyResult
 from hearthstat.models.earnings.models import MODELS
 from hearthstat.models.policy.pensions.model import Pensions
 from hearthstat.models.policy.pensions.rules import pension_rules
 from hearthstat.models.policy.pensions.statistics import dominance
+from hearthstat.notices import caution, inherited
 
-PARAMETERS_KNOWN = (
+PARAMETERS_KNOWN = caution(
+    "simulation_errors",
     "Standard errors are simulation errors only. They leave out the sampling error of the "
-    "estimated processes and age profiles, which more workers would not reduce."
+    "estimated processes and age profiles, which more workers would not reduce.",
 )
 
 log = logging.getLogger(__name__)
@@ -34,10 +36,10 @@ class Source(NamedTuple):
     converged: bool = True
 
 
-def _estimated(earnings: StudyResult, study: Section) -> Source:
+def _estimated(earnings: StudyResult, study: PensionStudy) -> Source:
     """A group for each first stage, with its own profile and its sample's process."""
-    model, profiles, groups, used = study.get("model", MODEL), earnings.frames["profiles"], {}, {}
-    sectors = pension_rules(study.get("rules", {})).averaging_years
+    model, profiles, groups, used = study.model, earnings.frames["profiles"], {}, {}
+    sectors = pension_rules(study.rules).averaging_years
     for stratum, sample, people in earnings.frames["strata"].itertuples(index=False):
         fit = used[fit_name(model, sample)] = earnings.fits[fit_name(model, sample)]
         named = [part for part in stratum.lower().split(", ") if part in sectors]
@@ -48,22 +50,22 @@ def _estimated(earnings: StudyResult, study: Section) -> Source:
             "process": fit.params.to_dict(),
             "log_earnings": profiles[profiles["stratum"] == stratum].set_index("age")["estimate"],
         }
-    inherited, name = replace(earnings, fits=used), study["earnings_process"]
+    earlier, name = earnings.only(*used), study.earnings_process
     provenance = Provenance(
         earnings.provenance.kind,
         f"Careers simulated from the age profiles and the model “{MODELS[model].title}” of study "
         f"{name}. {earnings.provenance.source}",
-        warnings=[*(f"From study {name}: {w}" for w in inherited.warnings), PARAMETERS_KNOWN],
+        warnings=[*inherited(f"From study {name}", earlier.warnings), PARAMETERS_KNOWN],
     )
-    return Source(groups, provenance, f"exp({earnings.facts['earnings']})", inherited.converged)
+    return Source(groups, provenance, f"exp({earnings.facts['earnings']})", earlier.converged)
 
 
-def _given(study: Section) -> Source:
-    if "published" not in study:
+def _given(study: PensionStudy) -> Source:
+    if not study.published:
         return Source(
             {}, Provenance("published", "Parameters given in the config."), "money a year"
         )
-    known = published.publication(study["published"])
+    known = published.publication(study.published)
     return Source(known["groups"], Provenance("published", known["source"]), known["units"])
 
 
@@ -71,12 +73,14 @@ def _as_fit(simulation: Pensions, table: pd.DataFrame, spread: np.ndarray, conve
     """The statistics that are single numbers, with their simulation covariance."""
     single = table["point"].to_numpy() == 0
     values, rows = table["estimate"].to_numpy()[single], spread[single]
-    params, cov = labelled(list(table["term"][single]), values, rows @ rows.T)
+    estimates, workers = (
+        labelled(list(table["term"][single]), values, rows @ rows.T),
+        int(simulation.sizes.sum()),
+    )
     return Fit(
+        **estimates,
         model="Pension simulation",
-        params=params,
-        cov=cov,
-        nobs=int(simulation.sizes.sum()),
+        nobs=workers,
         converged=converged,
         warnings=simulation.warnings,
     )
@@ -103,9 +107,9 @@ def _inputs(simulation: Pensions) -> dict[str, pd.DataFrame]:
     }
 
 
-def fit_study(earnings: StudyResult | None, study: Section) -> StudyResult:
+def fit_study(earnings: StudyResult | None, study: PensionStudy) -> StudyResult:
     source = _estimated(earnings, study) if earnings else _given(study)
-    runs, fits, tables = dict(simulations(study, source.groups)), {}, {}
+    runs, fits, tables = dict(study.simulations(source.groups)), {}, {}
     for name, simulation in runs.items():
         log.info("simulating %s: %s careers", name, f"{simulation.sizes.sum():,}")
         table, spread = simulation.summarise(detail=name == BASELINE)
@@ -114,16 +118,16 @@ def fit_study(earnings: StudyResult | None, study: Section) -> StudyResult:
         tables[name] = table.assign(model=name)
     verdicts = dominance(tables[BASELINE])
     # The printed results belong to the printed inputs only.
-    if "published" in study and not pick(study, ["groups", "rules"]):
-        printed = published.printed_statistics(study["published"])
+    if study.published and not (study.groups or study.rules):
+        printed = published.printed_statistics(study.published)
         tables[BASELINE] = tables[BASELINE].merge(printed, "left")
-        verdicts = verdicts.merge(published.printed_dominance(study["published"]), "left")
+        verdicts = verdicts.merge(published.printed_dominance(study.published), "left")
     terms = pd.concat(tables.values()).query("point == 0")
     frames = _inputs(runs[BASELINE]) | {
         "terms": terms.drop(columns=["point", "estimate", "std_error"]).assign(error="simulation"),
         "statistics": tables[BASELINE].drop(columns=["model", "term"]),
         "dominance": verdicts,
     }
-    facts = {"units": study.get("units", source.units)}
+    facts: Section = {"units": study.units or source.units}
     facts["rules"] = {name: asdict(simulation.rules) for name, simulation in runs.items()}
     return StudyResult("pensions", source.provenance, fits, frames, facts)

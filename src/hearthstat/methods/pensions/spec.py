@@ -1,38 +1,25 @@
-"""A `pensions` section: where its workers come from, and what can be checked before any job."""
+"""The keys of a `pensions` study."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import Annotated, Any, ClassVar
 
+from hearthstat.config.project import Config
 from hearthstat.config.sections import Section, pick
 from hearthstat.errors import HearthstatError, located, require_known
-from hearthstat.methods.earnings_process.spec import DEFAULTS as EARNINGS_DEFAULTS
+from hearthstat.methods.earnings_process import spec as earnings
 from hearthstat.methods.pensions.published import publication
+from hearthstat.methods.study import Method, Study
 from hearthstat.models.policy.pensions.careers import GROWTH_KEYS
 from hearthstat.models.policy.pensions.model import Pensions, pensions
 from hearthstat.models.policy.pensions.rules import pension_rules
-
-if TYPE_CHECKING:
-    from hearthstat.config.loading import Config
+from hearthstat.options import Count, Key, Seed
 
 BASELINE = "Baseline"
-MODEL = "ar1"
 BY_SECTOR = "averaging_years"  # the one rule that changes entry by entry
-
-
-def columns(study: Section) -> dict[str, list[str]]:
-    return {}
-
-
-def scenarios(study: Section) -> dict[str, Section]:
-    """Each scenario's changes to the default rules, the baseline first."""
-    base = study.get("rules", {})
-    found = {BASELINE: base}
-    for name, own in study.get("scenarios", {}).items():
-        found[name] = base | own
-        if BY_SECTOR in base and BY_SECTOR in own:
-            found[name][BY_SECTOR] = base[BY_SECTOR] | own[BY_SECTOR]
-    return found
+Rules = Annotated[Mapping[str, Any], Key("pension_rules")]
+Workers = Annotated[Mapping[str, Any], Key("workers")]
 
 
 def _changed(group: Section, changes: Section) -> Section:
@@ -44,48 +31,70 @@ def _changed(group: Section, changes: Section) -> Section:
     return kept | changes | {"process": group["process"] | changes.get("process", {})}
 
 
-def simulations(study: Section, source: dict[str, Section]) -> Iterator[tuple[str, Pensions]]:
-    """Each scenario, for the groups of `source` with the study's changes. Nothing is drawn yet."""
-    groups = own = study.get("groups", {})
-    if source:
+@dataclass(frozen=True, kw_only=True)
+class PensionStudy(Study):
+    earnings_process: str | None = None
+    model: str = "ar1"
+    published: str | None = None
+    groups: Annotated[Mapping[str, Workers], Key(minProperties=1)] = field(default_factory=dict)
+    workers: Annotated[Count, Key(maximum=10_000_000)] | None = None
+    seed: Seed = 0
+    units: str | None = None
+    rules: Rules = field(default_factory=dict)
+    scenarios: Mapping[str, Rules] = field(default_factory=dict)
+    needs: ClassVar = {"model": ["earnings_process"]}
+
+    def upstream(self) -> list[str]:
+        return list(self.pick("earnings_process").values())
+
+    def all_rules(self) -> dict[str, Section]:
+        """Each scenario's changes to the default rules, the baseline first."""
+        found = {BASELINE: dict(self.rules)}
+        for name, own in self.scenarios.items():
+            found[name] = {**self.rules, **own}
+            if BY_SECTOR in self.rules and BY_SECTOR in own:
+                found[name][BY_SECTOR] = self.rules[BY_SECTOR] | own[BY_SECTOR]
+        return found
+
+    def simulations(self, source: dict[str, Section]) -> Iterator[tuple[str, Pensions]]:
+        """Each scenario, for the groups of `source` with the study's changes. Nothing is drawn."""
         with located("groups"):
-            require_known(own, source, "group")
-        groups = {name: _changed(group, own.get(name, {})) for name, group in source.items()}
-    for name, rules in scenarios(study).items():
-        with located(f"scenarios.{name}") if name != BASELINE else nullcontext():
-            simulation = pensions(groups, **pick(study, ["workers", "seed"]), **rules)
-        yield name, simulation
+            require_known(self.groups, source or self.groups, "group")
+        groups = {
+            name: _changed(own, dict(self.groups.get(name, {}))) for name, own in source.items()
+        }
+        for name, rules in self.all_rules().items():
+            with located(f"scenarios.{name}") if name != BASELINE else nullcontext():
+                simulation = pensions(
+                    groups or self.groups, **self.pick("workers", "seed"), **rules
+                )
+            yield name, simulation
+
+    def check(self, config: Config) -> None:
+        sources = self.pick("earnings_process", "published")
+        if len(sources) > 1 or not (sources or self.groups):
+            raise HearthstatError(
+                "say where the workers come from: `earnings_process`, `published` or `groups`."
+            )
+        if BASELINE in self.scenarios:
+            raise HearthstatError(f"`rules` are the scenario '{BASELINE}'. Rename yours.")
+        for name, rules in self.all_rules().items():
+            with located("rules" if name == BASELINE else f"scenarios.{name}"):
+                pension_rules(rules)
+        if (earlier := self.earnings_process) is None:
+            list(self.simulations(publication(self.published)["groups"] if sources else {}))
+            return
+        source = earnings.METHOD.found_in(config, earlier)
+        if source.differences or not source.age:
+            raise HearthstatError(
+                f"pensions need the level of earnings by age, which study '{earlier}' does not "
+                "estimate. Give it an `age`, and remove `differences`."
+            )
+        if self.model not in source.models:
+            raise HearthstatError(
+                f"study '{earlier}' does not fit the model {self.model}. Add it to that study's "
+                "`models`, or set `model` here."
+            )
 
 
-def _check_source(study: Section, config: "Config") -> None:
-    name = study["earnings_process"]
-    with located("earnings_process"):
-        require_known([name], config.studies_of("earnings_process"), "earnings_process study")
-    source = EARNINGS_DEFAULTS | config.studies[name]
-    if source["differences"] or "age" not in source:
-        raise HearthstatError(
-            f"pensions need the level of earnings by age, which study '{name}' does not estimate. "
-            "Give it an `age`, and remove `differences`."
-        )
-    if (model := study.get("model", MODEL)) not in source["models"]:
-        raise HearthstatError(
-            f"study '{name}' does not fit the model {model}. Add it to that study's `models`, or "
-            "set `model` here."
-        )
-
-
-def check(study: Section, config: "Config") -> None:
-    sources = pick(study, ["earnings_process", "published"])
-    if len(sources) > 1 or not (sources or "groups" in study):
-        raise HearthstatError(
-            "say where the workers come from: give `earnings_process`, `published`, or `groups`."
-        )
-    if BASELINE in study.get("scenarios", {}):
-        raise HearthstatError(f"`rules` are the scenario '{BASELINE}'. Rename yours.")
-    for name, rules in scenarios(study).items():
-        with located("rules" if name == BASELINE else f"scenarios.{name}"):
-            pension_rules(rules)
-    if "earnings_process" in study:
-        _check_source(study, config)
-    else:
-        list(simulations(study, publication(study["published"])["groups"] if sources else {}))
+METHOD = Method("pensions", PensionStudy, "earnings", "simulate", memory=(1000, 0))

@@ -9,8 +9,8 @@ from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import StudyResult
 from hearthstat.models.policy.pensions.statistics import SCHEMES
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import ABSENT, decimals_for, number
+from hearthstat.reporting.grid import Cell, Layout, estimates, grid, tabulated
+from hearthstat.reporting.numbers import ABSENT, Number, decimals_for, numbers
 from hearthstat.reporting.words import capitalised, errors_note
 
 NAMES = {
@@ -50,10 +50,10 @@ def _cells(
     if "printed" not in rows:
         return cells
     pairs = zip(cells, rows["printed"], strict=True)
-    return [cell._replace(known=number(figure, printed)) for cell, figure in pairs]
+    return [cell._replace(known=Number(figure, printed)) for cell, figure in pairs]
 
 
-def _layout(cells: list[Cell]) -> tuple[list[str], list[list[str]]]:
+def _layout(cells: list[Cell]) -> Layout:
     return grid(cells, "Population", known="Printed")
 
 
@@ -67,29 +67,23 @@ def money_decimals(result: StudyResult) -> int:
 
 def groups(result: StudyResult, labels: Labels) -> Table:
     table = result.frames["groups"]
-    terms = [term for term in TERMS if term in table]
-    rows = [
-        [
-            sample_name(row["population"], labels),
-            capitalised(row["sector"]),
-            f"{row['workers']:,}",
-            str(row["entry_age"]),
-            *(number(row[term]) for term in terms),
-        ]
-        for _, row in table.iterrows()
-    ]
-    header = ["Group", "Sector", "Workers", "Entry age", *(TERMS[term] for term in terms)]
+    columns = {
+        "Group": [sample_name(name, labels) for name in table["population"]],
+        "Sector": table["sector"].map(capitalised),
+        "Workers": numbers(table["workers"], 0),
+        "Entry age": numbers(table["entry_age"], 0),
+    } | {name: numbers(table[term]) for term, name in TERMS.items() if term in table}
     note = (
         "The process of residual log earnings: the variance of each part, set to zero if it was "
         "negative, and the autoregressive (α) and moving-average (θ) coefficients."
     )
-    return Table("groups", "The simulated workers", note, table, header, rows, stub=2)
+    return Table("groups", "The simulated workers", note, table, *tabulated(columns), stub=2)
 
 
 def means(result: StudyResult, labels: Labels) -> Table:
     table, decimals = _chosen(result, "mean"), money_decimals(result)
     cells = [
-        Cell(sample_name(row.population, labels), "Workers", f"{row.workers:,}")
+        Cell(sample_name(row.population, labels), "Workers", Number(row.workers, 0))
         for row in result.frames["populations"].itertuples()
     ]
     cells += _cells(table, table["scheme"].map(NAMES), "", labels, decimals, decimals)
@@ -159,14 +153,13 @@ def gaps(result: StudyResult, labels: Labels) -> Table:
     accrued = rules["accrual_rate"] * (rules["retirement_age"] - inputs["entry_age"] + 1)
     ours, printed = wide["estimate"].astype(float), wide["printed"].astype(float)
     table = 100 * (ours / printed - 1)[list(SCHEMES)].add_suffix("_gap")
+    columns: dict[str, Any] = {"Group": [sample_name(name, labels) for name in table.index]}
+    columns |= {
+        f"{NAMES[scheme]} gap (%)": numbers(table[f"{scheme}_gap"], 1) for scheme in SCHEMES
+    }
     for name, side in [("simulated", ours), ("printed", printed)]:
-        table[f"{name}_reference_pay"] = side["earnings_based"] / side["final_wage"] / accrued
-    rows = [
-        [sample_name(name, labels), *(number(x, d) for x, d in zip(row, [1, 1, 3, 3], strict=True))]
-        for name, row in table.iterrows()
-    ]
-    header = ["Group", *(f"{NAMES[scheme]} gap (%)" for scheme in SCHEMES)]
-    header += ["Reference pay, simulated", "Reference pay, printed"]
+        table[f"{name}_reference_pay"] = pay = side["earnings_based"] / side["final_wage"] / accrued
+        columns[f"Reference pay, {name}"] = numbers(pay)
     note = (
         "How far each mean pension is from the print. Only the average growth of the age profiles "
         "is printed, so here pay grows at a constant rate. Reference pay is the mean pay on which "
@@ -175,4 +168,6 @@ def gaps(result: StudyResult, labels: Labels) -> Table:
         "a concave profile raises both pensions. In the public sector it is one by definition. "
         "The transformation coefficient is not printed either."
     )
-    return Table("gaps", "Gaps from the printed means", note, table.reset_index(), header, rows)
+    return Table(
+        "gaps", "Gaps from the printed means", note, table.reset_index(), *tabulated(columns)
+    )

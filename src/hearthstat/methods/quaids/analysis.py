@@ -5,46 +5,47 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hearthstat.config.sections import Section
 from hearthstat.data.descriptives import descriptives
-from hearthstat.methods.quaids import spec
+from hearthstat.data.regressors import Terms
+from hearthstat.methods.quaids.spec import QuaidsStudy
 from hearthstat.methods.result import stacked
 from hearthstat.models.demand.engel_curves import local_linear, weighted_quantiles, zeros
 from hearthstat.models.demand.quaids.fit import QuaidsFit
-from hearthstat.models.demand.quaids.sample import Sample, read_waves
+from hearthstat.models.demand.quaids.sample import DemandSample
+from hearthstat.notices import Notice, caution, each_once
 
 Frames = dict[str, pd.DataFrame]
 PERCENTILES = [10, 50, 90]
 WINDOW = 5
 
 
-def _scales(fit: QuaidsFit, study: Section, goods: list[str]) -> pd.DataFrame:
+def _scales(fit: QuaidsFit, study: QuaidsStudy, goods: list[str]) -> pd.DataFrame:
     """A family is stored as its count of each kind of child, in the order of `children`."""
-    children = study["children"]
-    table = fit.equivalence_scales(goods, children, study.get("families"), study.get("reference"))
+    children = list(study.children)
+    table = fit.equivalence_scales(goods, children, study.families, study.reference)
     family = [" ".join(f"{count:g}" for count in row) for row in table[children].to_numpy()]
     return table[["estimate", "std_error", "solved"]].assign(family=family)
 
 
-def _breakdowns(fit: QuaidsFit, study: Section, goods: list[str]) -> pd.DataFrame:
+def _breakdowns(fit: QuaidsFit, study: QuaidsStudy, goods: list[str]) -> pd.DataFrame:
     """For one child and for two, spread evenly over the kinds of children."""
-    children, counts, parts = study["children"], [1, 2], {}
+    children, counts, parts = study.children, [1, 2], {}
     families = [dict.fromkeys(children, count / len(children)) for count in counts]
-    for breakdown in study["breakdowns"]:
-        at = study.get("reference", {}) | breakdown["at"]
+    for breakdown in study.breakdowns:
+        at = {**study.reference, **breakdown["at"]}
         table = fit.equivalence_scales(goods, children, families, at)
         parts[breakdown["name"]] = table[["estimate", "std_error", "solved"]].assign(count=counts)
     return stacked(parts, "breakdown")
 
 
-def _child_costs(fit: QuaidsFit, study: Section) -> Iterator[tuple[str, pd.DataFrame]]:
+def _child_costs(fit: QuaidsFit, study: QuaidsStudy) -> Iterator[tuple[str, pd.DataFrame]]:
     parts: dict[str, Frames] = {}
-    for name, goods in spec.adult_sets(study).items():
-        found = fit.separability(goods, spec.members(study))
+    for name, goods in study.adult_sets.items():
+        found = fit.separability(goods, study.members)
         own = {"ratios": found.ratios, "scales": _scales(fit, study, goods)}
         if len(goods) > 1:
             own |= {"deviations": found.deviations, "separability": found.tests}
-        if study.get("breakdowns"):
+        if study.breakdowns:
             own["breakdowns"] = _breakdowns(fit, study, goods)
         for key, table in own.items():
             parts.setdefault(key, {})[name] = table
@@ -69,16 +70,16 @@ def _terms(fit: QuaidsFit) -> pd.DataFrame:
     return pd.concat([table, more]).loc[fit.params.index].reset_index(names="term")
 
 
-def _derived(fit: QuaidsFit, study: Section) -> Frames:
+def _derived(fit: QuaidsFit, study: QuaidsStudy) -> Frames:
     frames = {"terms": _terms(fit), "elasticities": fit.elasticities().table()}
-    if column := study.get("elasticities_by"):
+    if column := study.elasticities_by:
         groups = fit.elasticities_by(column).items()
         named = {f"{g:g}" if isinstance(g, float) else str(g): e.table() for g, e in groups}
         frames["groups"] = stacked(named, "group")
     return frames | dict(_child_costs(fit, study))
 
 
-def of_model(fit: QuaidsFit, truth: QuaidsFit | None, study: Section) -> Frames:
+def of_model(fit: QuaidsFit, truth: QuaidsFit | None, study: QuaidsStudy) -> Frames:
     frames = _derived(fit, study)
     for name, known in (_derived(truth, study) if truth else {}).items():
         if "estimate" in known:
@@ -93,13 +94,13 @@ def of_model(fit: QuaidsFit, truth: QuaidsFit | None, study: Section) -> Frames:
     return frames | {
         "terms": frames["terms"].drop(columns="estimate"),
         "models": pd.DataFrame([summary]),
-        "dropped": fit.attrition.iloc[1:],
+        "dropped": pd.DataFrame(fit.attrition).iloc[1:],
         "tests": fit.tests,
         "first_stage": fit.first_stage,
     }
 
 
-def across_households(fit: QuaidsFit, sample: Sample) -> pd.DataFrame:
+def across_households(fit: QuaidsFit, sample: DemandSample) -> pd.DataFrame:
     """Percentiles of the households' own elasticities, and how many are well behaved."""
     each, levels = fit.household_elasticities(), [p / 100 for p in PERCENTILES]
     own = each[[column for column in each if column[0] in ("budget", "uncompensated")]]
@@ -112,7 +113,7 @@ def across_households(fit: QuaidsFit, sample: Sample) -> pd.DataFrame:
     return table.rename_axis(["kind", "good"]).reset_index()
 
 
-def _engel_curves(fit: QuaidsFit, truth: QuaidsFit | None, sample: Sample) -> pd.DataFrame:
+def _engel_curves(fit: QuaidsFit, truth: QuaidsFit | None, sample: DemandSample) -> pd.DataFrame:
     """The shares, and each household's fitted shares, smoothed in the same way."""
     curves = {"estimate": sample.shares, "fitted": fit.predict().to_numpy()}
     curves |= {"truth": truth.predict().to_numpy()} if truth else {}
@@ -127,14 +128,12 @@ def _engel_curves(fit: QuaidsFit, truth: QuaidsFit | None, sample: Sample) -> pd
     ).reset_index()
 
 
-def of_sample(
-    fit: QuaidsFit, truth: QuaidsFit | None, sample: Sample, frame: pd.DataFrame
-) -> Frames:
+def of_sample(fit: QuaidsFit, truth: QuaidsFit | None, sample: DemandSample) -> Frames:
     """The zeros are those of the whole data set, before any model narrows or averages it."""
-    options = sample.options
-    keys = [options.id, options.time] if options.id and options.time else []
-    rows = frame.dropna(subset=[*options.shares, *keys])
-    table = zeros(rows[options.shares].astype(float), read_waves(rows, options), WINDOW)
+    options, base = sample.options, sample.base
+    known = Terms.of(*options.shares).present(base.given)
+    waves = base.waves.take(known) if sample.waves else None
+    table = zeros(base.given.loc[known, list(options.shares)], waves, WINDOW)
     names = [*options.shares, options.expenditure, *options.prices, *options.demographics]
     return {
         "descriptives": descriptives(sample.table[[*names, *options.instruments]], sample.weights),
@@ -143,30 +142,36 @@ def of_sample(
     }
 
 
-def negativity_warnings(fits: dict[str, QuaidsFit]) -> list[str]:
+def negativity_warnings(fits: dict[str, QuaidsFit]) -> list[Notice]:
     failed = [name for name, fit in fits.items() if fit.elasticities().negativity is False]
-    warning = (
-        f"{'; '.join(failed)}: the Slutsky matrix is not negative semidefinite at the means, so "
-        "the point estimates do not describe a consumer who minimises cost."
+    problem = (
+        "the Slutsky matrix is not negative semidefinite at the means, so the point estimates do "
+        "not describe a consumer who minimises cost."
     )
-    return [warning] if failed else []
+    return [caution("negativity", problem).within(*failed)] if failed else []
 
 
 def child_cost_warnings(
-    fits: dict[str, QuaidsFit], frames: Frames, frame: pd.DataFrame, study: Section
-) -> list[str]:
-    if "adult_goods" not in study:
+    fits: dict[str, QuaidsFit], frames: Frames, frame: pd.DataFrame, study: QuaidsStudy
+) -> list[Notice]:
+    if not study.adult_goods:
         return []
-    goods, warnings = spec.adult_sets(study).values(), []
+    goods, by_model = study.adult_sets.values(), {}
     for name, fit in fits.items():
-        own = [w for one in goods for w in fit.separability(one, spec.members(study)).warnings]
+        own = [w for one in goods for w in fit.separability(one, study.members).warnings]
         scales = pd.concat(frames[key] for key in ("scales", "breakdowns") if key in frames)
         if failed := int((~scales.loc[scales["model"] == name, "solved"]).sum()):
-            own.append(
+            problem = (
                 f"For {failed} of the families there is no equivalence scale: no budget brings "
                 "their spending on adult goods to that of the childless household."
             )
-        warnings += [f"{name}: {w}" if len(fits) > 1 else w for w in dict.fromkeys(own)]
-    if not (frame[study["children"]] == 0).all(axis=1).any():
-        warnings.append("No household is childless, so every scale is an extrapolation.")
+            own.append(caution("no_scale", problem))
+        by_model[name] = own
+    warnings = each_once(by_model)
+    if not (frame[list(study.children)] == 0).all(axis=1).any():
+        warnings.append(
+            caution(
+                "extrapolated", "No household is childless, so every scale is an extrapolation."
+            )
+        )
     return warnings

@@ -8,8 +8,8 @@ from hearthstat.methods.presentation import Labels
 from hearthstat.methods.quaids.layout import closing_note, model_cells, side_by_side
 from hearthstat.methods.result import StudyResult
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.grid import grid
-from hearthstat.reporting.numbers import TEST_HEADER, chi_squared, counted, number
+from hearthstat.reporting.grid import Layout, grid, tabulated
+from hearthstat.reporting.numbers import chi_squares, counted, numbers
 from hearthstat.reporting.words import capitalised, joined
 
 
@@ -55,25 +55,22 @@ def _deviations(result: StudyResult, labels: Labels) -> Table:
 
 
 def _separability(result: StudyResult, labels: Labels) -> Table:
-    table, rows = result.frames["separability"], list[list[str]]()
-    for (goods, model), own in table.groupby(["adult_goods", "model"], sort=False):
-        rows.append([goods + f", model “{model}”" * (len(result.fits) > 1)])
-        for row in own.itertuples():
-            test = chi_squared(row.statistic, row.df, row.p_value)
-            rows.append([labels.heading(row.member), *test, number(row.schwarz, 2)])
+    table = result.frames["separability"]
+    blocks = table["adult_goods"] + (", model “" + table["model"] + "”") * int(len(result.fits) > 1)
+    columns = {"Member": table["member"].map(labels.heading)} | chi_squares(table)
     note = (
         "Wald tests that the ratio is the same for every adult good. The Schwarz criterion rejects "
         "above its threshold: the degrees of freedom times the log of the observations. "
         + _sets(result, labels)
     )
-    header = ["Member", *TEST_HEADER, "Schwarz threshold"]
-    return Table("separability", "Tests of demographic separability", note, table, header, rows)
+    layout = tabulated(columns | {"Schwarz threshold": numbers(table["schwarz"], 2)}, blocks)
+    return Table("separability", "Tests of demographic separability", note, table, *layout)
 
 
-def _scale_grid(table: pd.DataFrame, names: Any, stub: str) -> tuple[list[str], list[list[str]]]:
+def _scale_grid(table: pd.DataFrame, names: Any, stub: str) -> Layout:
     cells = model_cells(table, names, table["model"], table["adult_goods"], 3)
     pairs = zip(cells, table["solved"], strict=True)
-    cells = [cell if solved else cell._replace(text="None exists") for cell, solved in pairs]
+    cells = [cell if solved else cell._replace(entry="None exists") for cell, solved in pairs]
     return grid(cells, stub, one_truth=True)
 
 

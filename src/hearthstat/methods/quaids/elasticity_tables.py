@@ -7,7 +7,7 @@ from hearthstat.methods.quaids.layout import closing_note, detailed, model_cells
 from hearthstat.methods.result import StudyResult
 from hearthstat.reporting.exhibits import Table
 from hearthstat.reporting.grid import Cell, grid
-from hearthstat.reporting.numbers import number
+from hearthstat.reporting.numbers import numbers
 
 KINDS = {
     "shares": "Fitted share (%)",
@@ -72,11 +72,13 @@ def _behaviour(model: str, row: pd.Series) -> str:
 
 
 def _households(result: StudyResult, labels: Labels) -> Table:
-    table, cells = result.frames["households"], []
-    for _, row in table.iterrows():
-        low, middle, high = (number(row[f"percentile_{k}"], 2) for k in (10, 50, 90))
-        text = f"{middle} [{low}, {high}]"
-        cells.append(Cell(labels.heading(row["good"]), row["model"], text, KINDS[row["kind"]]))
+    table = result.frames["households"]
+    ranges = table[["percentile_10", "percentile_90"]].to_numpy()
+    medians, names = (
+        numbers(table["percentile_50"], 2, between=ranges),
+        table["good"].map(labels.heading),
+    )
+    cells = map(Cell, names, table["model"], medians, table["kind"].map(KINDS))
     note = (
         "The median of the households' own elasticities, with the 10th and 90th percentiles in "
         "brackets."

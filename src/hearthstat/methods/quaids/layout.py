@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from hearthstat.methods.result import StudyResult
-from hearthstat.reporting.grid import Cell, estimates, grid
+from hearthstat.reporting.grid import Cell, Layout, estimates, grid
 from hearthstat.reporting.words import errors_note
 
 
@@ -35,8 +35,6 @@ def model_cells(
     return estimates(table, row, column, block, decimals)
 
 
-def side_by_side(
-    table: pd.DataFrame, stub: str, row: Any, block: Any, decimals: Any
-) -> tuple[list[str], list[list[str]]]:
+def side_by_side(table: pd.DataFrame, stub: str, row: Any, block: Any, decimals: Any) -> Layout:
     """A column for each model."""
     return grid(model_cells(table, row, table["model"], block, decimals), stub, one_truth=True)

@@ -1,13 +1,15 @@
 """The tables that describe a demand system's sample, coefficients and specification tests."""
 
+from typing import Any
+
 import pandas as pd
 
 from hearthstat.methods.presentation import Labels
 from hearthstat.methods.quaids.layout import closing_note
 from hearthstat.methods.result import StudyResult
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import TEST_HEADER, chi_squared, number, with_p_value, yes_no
+from hearthstat.reporting.grid import Cell, across, estimates, grid, tabulated
+from hearthstat.reporting.numbers import chi_squares, numbers, yes_no
 from hearthstat.reporting.words import capitalised
 
 HYPOTHESES = {
@@ -30,35 +32,33 @@ def zeros(result: StudyResult, labels: Labels) -> Table:
         "windows": "Runs of five waves with no purchase (%)",
         "purchase_frequency": "Mean purchase frequency (%)",
     }
-    shown = [key for key in names if key in table]
-    rows = [
-        [labels.heading(row["good"]), *(number(100 * row[key], 1) for key in shown)]
-        for _, row in table.iterrows()
-    ]
+    columns = {name: numbers(100 * table[key], 1) for key, name in names.items() if key in table}
     note = "Unweighted, in the whole data set."
     if "households" in table:
         note += " Zeros that vanish as waves accumulate come from infrequent purchase."
-    header = ["Good", *(names[key] for key in shown)]
-    return Table("zeros", "Zero spending", note, table, header, rows, estimated=False)
+    layout = tabulated({"Good": table["good"].map(labels.heading)} | columns)
+    return Table("zeros", "Zero spending", note, table, *layout, estimated=False)
 
 
 def models(result: StudyResult) -> Table:
     table = result.frames["models"].set_index("model")
     dropped = result.frames.get("dropped", pd.DataFrame(columns=["model", "step", "dropped"]))
-    rows = []
+    rows: dict[str, Any] = {}
     for step, own in dropped.groupby("step", sort=False):
         counts = own.set_index("model")["dropped"].reindex(table.index, fill_value=0)
         table[f"dropped: {step}"] = counts
-        rows.append([f"Rows dropped: {str(step).lower()}", *(f"{n:,}" for n in counts)])
-    rows += [
-        ["Observations", *(f"{n:,}" for n in table["nobs"])],
-        ["Clusters", *(f"{n:,}" for n in table["clusters"])],
-        ["Constant of the price index", *map(number, table["alpha0"])],
-        ["Iterations", *map(str, table["iterations"])],
-        ["Converged", *map(yes_no, table["converged"])],
-    ]
+        rows[f"Rows dropped: {str(step).lower()}"] = numbers(counts, 0)
+    rows |= {
+        "Observations": numbers(table["nobs"], 0),
+        "Clusters": numbers(table["clusters"], 0),
+        "Constant of the price index": numbers(table["alpha0"]),
+        "Iterations": numbers(table["iterations"], 0),
+        "Converged": map(yes_no, table["converged"]),
+    }
     note = "Each model's sample and iteration. In first differences an observation is a change."
-    return Table("models", "The models", note, table.reset_index(), ["", *table.index], rows)
+    return Table(
+        "models", "The models", note, table.reset_index(), *grid(across(table.index, rows))
+    )
 
 
 def _regressor(row: pd.Series, labels: Labels) -> str:
@@ -87,27 +87,27 @@ def coefficients(result: StudyResult, labels: Labels) -> Table:
 
 
 def tests(result: StudyResult) -> Table:
-    table, rows = result.frames["tests"], list[list[str]]()
+    table = result.frames["tests"]
     table = table[table["test"].isin(HYPOTHESES)]
-    for test, own in table[table["good"] == ""].groupby("test", sort=False):
-        rows.append([HYPOTHESES[test]])
-        rows += [[r.model, *chi_squared(r.statistic, r.df, r.p_value)] for r in own.itertuples()]
+    whole = table[table["good"] == ""]
+    columns = {"Null hypothesis and model": whole["model"]} | chi_squares(whole)
     note = (
         "Tests on the whole system. A small p-value rejects the hypothesis. The CSV has each "
         "good's test too."
     )
-    header = ["Null hypothesis and model", *TEST_HEADER]
-    return Table("tests", "Specification tests", note, table, header, rows)
+    layout = tabulated(columns, whole["test"].map(HYPOTHESES))
+    return Table("tests", "Specification tests", note, table, *layout)
 
 
 def serial_correlation(result: StudyResult, labels: Labels) -> Table:
     table = result.frames["tests"]
     table = table[~table["test"].isin(HYPOTHESES)].drop(columns="df")
     orders = {"m1": "First order (m1)", "m2": "Second order (m2)"}
-    cells = [
-        Cell(labels.heading(r.good), r.model, with_p_value(r.statistic, r.p_value), orders[r.test])
-        for r in table.itertuples()
-    ]
+    names, statistics = (
+        table["good"].map(labels.heading),
+        numbers(table["statistic"], 2, p=table["p_value"]),
+    )
+    cells = map(Cell, names, table["model"], statistics, table["test"].map(orders))
     note = (
         "The statistics are standard normal with no serial correlation, and p-values are in "
         "brackets. A pooled model tests its residuals. A panel model tests their changes, in which "
@@ -118,19 +118,20 @@ def serial_correlation(result: StudyResult, labels: Labels) -> Table:
 
 
 def first_stage(result: StudyResult, labels: Labels) -> Table:
-    table, rows = result.frames["first_stage"], list[list[str]]()
-    for model, own in table.groupby("model", sort=False):
-        rows += [[str(model)]] * (len(result.fits) > 1)
-        for _, row in own.iterrows():
-            name = capitalised(labels(row["term"]))
-            strength = (number(row[key], 1) for key in ("f", "conditional_f"))
-            rows.append([name, str(row["instruments"]), number(row["partial_r2"]), *strength])
+    table = result.frames["first_stage"]
+    columns = {
+        "Instrumented term": table["term"].map(labels).map(capitalised),
+        "Instruments": numbers(table["instruments"], 0),
+        "Partial R²": numbers(table["partial_r2"]),
+        "F": numbers(table["f"], 1),
+        "Conditional F": numbers(table["conditional_f"], 1),
+    }
     note = (
         "Robust F statistics of the excluded instruments. The conditional F, Sanderson and "
         "Windmeijer's, allows for the other instrumented terms; under 10 is weak."
     )
-    header = ["Instrumented term", "Instruments", "Partial R²", "F", "Conditional F"]
-    return Table("first_stage", "Strength of the instruments", note, table, header, rows)
+    layout = tabulated(columns, table["model"] * int(len(result.fits) > 1))
+    return Table("first_stage", "Strength of the instruments", note, table, *layout)
 
 
 def model_tables(result: StudyResult, labels: Labels) -> list[Table]:

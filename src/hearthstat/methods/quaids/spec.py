@@ -1,102 +1,96 @@
-"""A `quaids` section: its models, their columns, and what can be checked before any data."""
+"""The keys of a `quaids` study."""
 
-from dataclasses import fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Annotated, Any, ClassVar
 
+from hearthstat.config.project import Config
 from hearthstat.config.sections import Section, pick
 from hearthstat.errors import HearthstatError, located, require_known
+from hearthstat.methods.study import Method, RegressionStudy
 from hearthstat.models.demand.quaids.options import Options, check_child_costs
+from hearthstat.options import NOT_EMPTY, Column, Key, Names, section_schema
 
-if TYPE_CHECKING:
-    from hearthstat.config.loading import Config
+MODEL = section_schema(
+    Options, ["shares"], name={"type": "string", "minLength": 1}, brief={"type": "boolean"}
+)
+Point = Annotated[Mapping[str, Any], Key("point")]
+Family = Mapping[str, Annotated[float, Key(minimum=0)]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuaidsStudy(RegressionStudy, Options):
+    models: Annotated[Sequence[Any], Key(items=MODEL, minItems=1)] = ()
+    elasticities_by: Column | None = None
+    adult_goods: Annotated[Sequence[Any], Key("adult_goods")] = ()
+    children: Annotated[Names, NOT_EMPTY] = ()
+    adults: Names = ()
+    families: Annotated[Sequence[Family], NOT_EMPTY] | None = None
+    reference: Point = field(default_factory=dict)
+    breakdowns: Sequence[Annotated[Any, Key("breakdown")]] = ()
+    needs: ClassVar = {"adult_goods": ["children"]} | {
+        key: ["adult_goods"]
+        for key in ("children", "adults", "families", "reference", "breakdowns")
+    }
+
+    @property
+    def members(self) -> list[str]:
+        return list(dict.fromkeys([*self.children, *self.adults]))
+
+    @property
+    def adult_sets(self) -> dict[str, list[str]]:
+        """Each set of adult goods, by a name for it."""
+        given = list(self.adult_goods)
+        sets = [given] if given and isinstance(given[0], str) else given
+        names = [f"{len(goods)} adult good{'s' * (len(goods) > 1)}" for goods in sets]
+        if len(set(names)) < len(names):
+            names = [f"Set {number + 1}, {name}" for number, name in enumerate(names)]
+        return dict(zip(names, sets, strict=True))
+
+    def changes(self) -> Mapping[str, Section]:
+        return {f"models[{number}]": own for number, own in enumerate(self.models)}
+
+    def systems(self, roles: Mapping[str, Any]) -> dict[str, Options]:
+        """By name, each model with the study's keys under its own. `roles` are the data set's."""
+        found: dict[str, Options] = {}
+        for place, own in (self.changes() or {"model": {}}).items():
+            with located(place):
+                options = Options.of(pick(vars(self) | own, [key.name for key in fields(Options)]))
+                options.validate(*map(roles.get, ["id", "time", "weight"]))
+                if (name := str(own.get("name", options.model))) in found:
+                    raise HearthstatError(f"another model is called '{name}'. Give each a `name`.")
+            found[name] = options
+        return found
+
+    def check(self, config: Config) -> None:
+        for name, options in self.systems(config.datasets[self.data]).items():
+            if self.adult_goods:
+                with located(name):
+                    self._check_child_costs(options)
+
+    def _check_child_costs(self, options: Options) -> None:
+        if not options.size:
+            raise HearthstatError("`adult_goods` needs `size`, the column that counts the members.")
+        for goods in self.adult_sets.values():
+            with located("adult_goods, children and adults"):
+                check_child_costs(options, goods, self.members)
+        with located("families"):
+            counted = [name for family in self.families or [] for name in family]
+            require_known(counted, self.children, "column of children called")
+        movable = {options.expenditure, *options.prices, *options.movable, options.size}
+        with located("reference and breakdowns"):
+            for at in [self.reference, *(own["at"] for own in self.breakdowns)]:
+                known = sorted(movable - set(self.children))
+                require_known(at, known, "variable of the childless household called")
+
+    def pinned(self, facts: Section) -> Section:
+        pairs = zip(self.models or [{}], facts["systems"].values(), strict=True)
+        return {"models": [own | {"alpha0": system["alpha0"]} for own, system in pairs]}
+
 
 DERIVED = {
     "elasticities": ["kind", "good", "price"],
     "ratios": ["adult_goods", "member", "good"],
     "scales": ["adult_goods", "family"],
 }
-OPTIONS = [field.name for field in fields(Options)]
-COLUMN_KEYS = [
-    "shares",
-    "expenditure",
-    "prices",
-    "demographics",
-    "size",
-    "instruments",
-    "selection",
-    "selection_regressors",
-    "unit_values_by",
-    "cluster",
-    "elasticities_by",
-]
-
-
-class Model(NamedTuple):
-    options: Options
-    brief: bool
-
-
-def models(study: Section, roles: Section) -> dict[str, Model]:
-    """By name, each with the study's keys under its own. `roles` are those of the data set."""
-    found: dict[str, Model] = {}
-    for number, own in enumerate(study.get("models", [{}])):
-        with located(f"models[{number}]" if "models" in study else "model"):
-            keys = pick(roles, ["id", "time", "weight"]) | pick(study | own, OPTIONS)
-            options = Options.from_keywords(keys)
-            if (name := own.get("name", options.model)) in found:
-                raise HearthstatError(f"another model is called '{name}'. Give each a `name`.")
-        found[name] = Model(options, own.get("brief", False))
-    return found
-
-
-def adult_sets(study: Section) -> dict[str, list[str]]:
-    """Each set of adult goods, by a name for it."""
-    given = study.get("adult_goods", [])
-    sets = [given] if given and isinstance(given[0], str) else given
-    names = [f"{len(goods)} adult good{'s' * (len(goods) > 1)}" for goods in sets]
-    if len(set(names)) < len(names):
-        names = [f"Set {number + 1}, {name}" for number, name in enumerate(names)]
-    return dict(zip(names, sets, strict=True))
-
-
-def members(study: Section) -> list[str]:
-    return list(dict.fromkeys([*study.get("children", []), *study.get("adults", [])]))
-
-
-def _listed(value: Any) -> list[str]:
-    return [value] if isinstance(value, str) else value or []
-
-
-def columns(study: Section) -> dict[str, list[str]]:
-    used = {key: _listed(study.get(key)) for key in COLUMN_KEYS}
-    own = [model.get(key) for model in study.get("models", []) for key in COLUMN_KEYS]
-    return used | {"models": [name for value in own for name in _listed(value)]}
-
-
-def _check_child_costs(study: Section, options: Options) -> None:
-    if not options.size:
-        raise HearthstatError("`adult_goods` needs `size`, the column that counts the members.")
-    for goods in adult_sets(study).values():
-        with located("adult_goods, children and adults"):
-            check_child_costs(options, goods, members(study))
-    with located("families"):
-        counted = [name for family in study.get("families", []) for name in family]
-        require_known(counted, study["children"], "column of children called")
-    movable = [options.expenditure, *options.prices, *options.demographics, options.size]
-    with located("reference and breakdowns"):
-        for at in [study.get("reference", {}), *(b["at"] for b in study.get("breakdowns", []))]:
-            known = [name for name in movable if name not in study["children"]]
-            require_known(at, known, "variable of the childless household called")
-
-
-def check(study: Section, config: "Config") -> None:
-    for name, model in models(study, config.datasets[study["data"]]).items():
-        if "adult_goods" in study:
-            with located(name):
-                _check_child_costs(study, model.options)
-
-
-def pinned(study: Section, facts: Section) -> Section:
-    """For resamples. With another α₀, the α and β would be other quantities."""
-    pairs = zip(study.get("models", [{}]), facts["systems"].values(), strict=True)
-    return study | {"models": [own | {"alpha0": system["alpha0"]} for own, system in pairs]}
+METHOD = Method("quaids", QuaidsStudy, "demand", memory=(1500, 20), derived=DERIVED)

@@ -7,28 +7,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hearthstat.config.sections import named_columns
 from hearthstat.data.cleaning import periods_of
 from hearthstat.data.cohorts import cohorts
+from hearthstat.data.collinearity import collinear_warning
 from hearthstat.data.columns import numeric_column
 from hearthstat.data.detrending import residuals, trend_regressors
-from hearthstat.data.periods import common_step, ordinals, period_grid, period_name, survey_periods
+from hearthstat.data.periods import (
+    common_step,
+    off_schedule_warning,
+    ordinals,
+    period_grid,
+    period_name,
+    survey_periods,
+)
+from hearthstat.data.sample import Sample
 from hearthstat.data.series import COMMON
 from hearthstat.errors import HearthstatError, located
 from hearthstat.methods.datasets import Dataset
-from hearthstat.methods.series.spec import cohort_variables, series_columns
 from hearthstat.methods.series.stored import StudySeries
-
-Request = Mapping[str, Any]
-
-
-def needed_columns(request: Request) -> list[str]:
-    others = named_columns(series_columns(dict(request)))
-    return [*request["variables"], *request["common"], *others]
+from hearthstat.methods.series.study import Request
+from hearthstat.notices import Notice, caution, inherited
 
 
 def break_dummies(
-    frame: pd.DataFrame, periods: pd.Series, detrend: Request, variables: Sequence[str]
+    frame: pd.DataFrame, periods: pd.Series, detrend: Mapping[str, Any], variables: Sequence[str]
 ) -> dict[str, list[str]]:
     """Add a column to `frame` for each break, and return each variable's dummies."""
     dummies: dict[str, list[str]] = {variable: [] for variable in variables}
@@ -36,7 +38,7 @@ def break_dummies(
     for interval in detrend.get("breaks", []):
         ends = [str(interval["from"]), str(interval.get("to", periods.max()))]
         with located("detrend.breaks"):
-            parsed = survey_periods(pd.DataFrame({"from and to": ends}), "from and to")
+            parsed = pd.concat(survey_periods(pd.DataFrame({"end": [end]}), "end") for end in ends)
             if parsed.dtype != periods.dtype:
                 raise HearthstatError(
                     f"write {ends[0]} and {ends[1]} as periods like {periods.min()}."
@@ -69,8 +71,8 @@ def _common_series(
     periods: pd.Series,
     grid: pd.Index,
     controls: Mapping[str, Sequence[str]],
-    detrend: Request,
-) -> tuple[list[pd.DataFrame], list[str]]:
+    detrend: Mapping[str, Any],
+) -> tuple[list[pd.DataFrame], list[Notice]]:
     """Each variable of `controls` less its mean, time polynomial, seasons and controls."""
     tables, warnings, steps = [], [], np.arange(len(grid))
     trend = trend_regressors(
@@ -78,29 +80,30 @@ def _common_series(
     )
     for variable, names in controls.items():
         values = _by_period(frame, variable, periods, grid).copy()
-        regressors = trend | {name: _by_period(frame, name, periods, grid) for name in names}
+        columns = pd.DataFrame(Sample(frame).slopes(names))
+        regressors = trend | {name: _by_period(columns, name, periods, grid) for name in columns}
         lost = np.isnan(sum(regressors.values())) & ~np.isnan(values)
         values[lost] = np.nan
         if np.isnan(values).all():
             raise HearthstatError(f"'{variable}' has no value in any period. Check its cleaning.")
         values, dropped = residuals(values, regressors, np.ones(len(grid)))
-        warnings += [
-            f"Detrending {variable} left out {name}, which is collinear." for name in dropped
-        ]
-        warnings += [f"{variable} is missing in {lost.sum()} periods that lack a control."] * bool(
-            lost.any()
-        )
+        warnings += inherited(f"Detrending {variable}", collinear_warning(dropped))
+        if lost.any():
+            problem = f"{{terms}} is missing in {lost.sum()} periods that lack a control."
+            warnings.append(caution("rows_lost", problem, "", [variable]))
         tables.append(
             pd.DataFrame({"variable": variable, "cohort": COMMON, "time": grid, "value": values})
         )
     return tables, warnings
 
 
-def build_series(data: Dataset, request: Request) -> StudySeries:
+def build_series(data: Dataset, request: Mapping[str, Any]) -> StudySeries:
     """Cohort means if the study has `cohorts`; otherwise the data hold one value a period."""
-    frame, provenance, detrend = data.frame.copy(), data.provenance, request.get("detrend", {})
-    periods, controls = periods_of(frame, provenance.roles), detrend.get("controls", [])
-    grouped = cohort_variables(dict(request)) if "cohorts" in request else []
+    study, provenance, detrend = Request.of(request), data.provenance, request.get("detrend", {})
+    frame, controls = study.prepared(data)[0], detrend.get("controls", [])
+    periods, grouped = periods_of(frame, provenance.roles), []
+    if study.cohorts:  # The modelled variables, then those that are only described.
+        grouped = list(dict.fromkeys([*study.variables, *study.cohorts.get("describe", [])]))
     dummies = break_dummies(
         frame, periods, detrend, [*request["variables"], *request["common"], *grouped]
     )
@@ -129,13 +132,12 @@ def build_series(data: Dataset, request: Request) -> StudySeries:
         tables = [long[long["variable"] == variable] for variable in grouped]
         frames = {"cohorts": cells.definitions.reset_index(), "volatility": cells.volatility()}
         frames["sampling_cov"] = cov
-        steps = cells.attrition.iloc[1:].query("dropped > 0")
         grid, warnings = cells.series.index, cells.warnings
-        provenance = replace(provenance, attrition=pd.concat([provenance.attrition, steps]))
+        provenance = provenance.narrowed(cells.attrition)
         shared = {variable: dummies[variable] for variable in request["common"]}
     else:
-        grid, _ = period_grid(periods, common_step(periods))
-        tables, warnings = [], []
+        grid, position = period_grid(periods, common_step(periods))
+        tables, warnings = [], off_schedule_warning(np.unique(position), "Drop any stray period.")
         shared = {variable: [*controls, *names] for variable, names in dummies.items()}
     common, collinear = _common_series(frame, periods, grid, shared, detrend)
     frames["series"] = pd.concat([*tables, *common], ignore_index=True)

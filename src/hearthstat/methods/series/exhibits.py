@@ -8,8 +8,8 @@ from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import StudyResult
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Table
-from hearthstat.reporting.grid import Cell
-from hearthstat.reporting.numbers import counted, number, yes_no
+from hearthstat.reporting.grid import Cell, across, tabulated
+from hearthstat.reporting.numbers import Number, counted, numbers, yes_no
 from hearthstat.reporting.words import joined
 
 
@@ -35,17 +35,16 @@ def error_source(result: StudyResult, derived: bool = False) -> str:
 
 def fit_cells(models: pd.DataFrame, block: str = "") -> list[Cell]:
     """How each model's search ended, with a column for each model."""
-    cells = []
-    for fit in models.itertuples():
-        texts = {
-            "Parameters": str(fit.parameters),
-            "Log likelihood": number(fit.loglike, 2),
-            "AIC": number(fit.aic, 2),
-            "Starts that reached this maximum": f"{fit.starts_at_best} of {fit.starts}",
-            "Converged": yes_no(fit.converged),
-        }
-        cells += [Cell(name, fit.model, text, block) for name, text in texts.items()]
-    return cells
+    rows = {
+        "Parameters": numbers(models["parameters"], 0),
+        "Log likelihood": numbers(models["loglike"], 2),
+        "AIC": numbers(models["aic"], 2),
+        "Starts that reached this maximum": map(
+            "{} of {}".format, models["starts_at_best"], models["starts"]
+        ),
+        "Converged": models["converged"].map(yes_no),
+    }
+    return across(models["model"], rows, block)
 
 
 def preparation(result: StudyResult, labels: Labels) -> str:
@@ -75,53 +74,35 @@ def preparation(result: StudyResult, labels: Labels) -> str:
 
 def _cohort_table(result: StudyResult) -> Table:
     table = result.frames["cohorts"]
-    rows = [
-        (
-            row.cohort,
-            f"{row.first_age:g}",
-            f"{row.last_age:g}",
-            str(row.waves),
-            number(row.mean_cell_size, 1),
-        )
-        for row in table.itertuples()
-    ]
-    header = [
-        "Cohort (year of birth)",
-        "Age at first wave",
-        "Age at last wave",
-        "Waves",
-        "Mean cell size",
-    ]
+    places = int((table["first_age"] % 1).any())
+    columns = {
+        "Cohort (year of birth)": table["cohort"],
+        "Age at first wave": numbers(table["first_age"], places),
+        "Age at last wave": numbers(table["last_age"], places),
+        "Waves": numbers(table["waves"], 0),
+        "Mean cell size": numbers(table["mean_cell_size"], 1),
+    }
     note = "Ages are those of the middle of the birth band. A cell is one cohort in one wave."
-    return Table("cohorts", "Cohort definition", note, table, header, rows, estimated=False)
+    return Table("cohorts", "Cohort definition", note, table, *tabulated(columns), estimated=False)
 
 
 def _volatility_table(result: StudyResult, labels: Labels) -> Table:
     table = result.frames["volatility"]
-    shown = ["total_variance", "net_variance", *["truth"] * ("truth" in table)]
-
-    def cell(variance: float) -> str:
-        return "negative" if variance < 0 else number(100 * np.sqrt(variance), 2)
-
-    rows = [
-        (
-            labels.heading(row["variable"]),
-            row["cohort"],
-            str(row["changes"]),
-            *(cell(row[key]) for key in shown),
-        )
-        for _, row in table.iterrows()
-    ]
-    header = ["Variable", "Cohort", "Changes", "Total", "Net of sampling error", "Truth"]
+    columns = {
+        "Variable": table["variable"].map(labels.heading),
+        "Cohort": table["cohort"],
+        "Changes": numbers(table["changes"], 0),
+    }
+    shown = {"total_variance": "Total", "net_variance": "Net of sampling error", "truth": "Truth"}
+    for key, variances in table.filter(shown).items():
+        columns[shown[key]] = ["negative" if v < 0 else Number(100 * v**0.5, 2) for v in variances]
     note = (
         f"100 × the standard deviation of changes from one {result.facts['period']} to the next; "
         "changes across a gap are left out. The net figure takes off the sampling variance of both "
         "cells. It is “negative” where that exceeds the total: the CSV has the variances."
     )
     title = "Volatility of cohort means"
-    return Table(
-        "volatility", title, note, table, header[: 3 + len(shown)], rows, 2, estimated=False
-    )
+    return Table("volatility", title, note, table, *tabulated(columns), 2, estimated=False)
 
 
 def _series_figure(result: StudyResult, labels: Labels) -> Figure:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from hearthstat.methods.series.stored import StudySeries
+from hearthstat.methods.series.study import SeriesStudy
 from hearthstat.models.timeseries.fit import TimeSeriesFit
 
 
@@ -29,6 +30,6 @@ def shared_frames(
     return described | {"models": pd.DataFrame(models)}
 
 
-def shared_facts(series: StudySeries, study: Mapping[str, Any]) -> dict[str, Any]:
+def shared_facts(series: StudySeries, study: SeriesStudy) -> dict[str, Any]:
     facts = {"request": series.request, "period": series.period}
-    return facts | {"scale": study.get("scale", 1), "bootstrap": study.get("bootstrap", 0)}
+    return facts | study.pick("scale", "bootstrap")

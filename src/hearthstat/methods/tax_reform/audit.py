@@ -1,11 +1,13 @@
 """The tables with which a reader can check a `tax_reform` study: inputs, parameters, accounts."""
 
 import re
+from typing import Any
 
 import pandas as pd
 
 from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.numbers import number, yes_no
+from hearthstat.reporting.grid import tabulated
+from hearthstat.reporting.numbers import numbers, yes_no
 from hearthstat.reporting.words import capitalised, from_key
 
 LINE_NAMES = {
@@ -25,13 +27,13 @@ ALWAYS = ("taxable_income", "tax_due")
 
 
 def defaults(used: pd.DataFrame, people: int) -> Table:
-    rows = [
-        [from_key(row.input), capitalised(str(row.default)), f"{row.people:,}"]
-        for row in used.itertuples()
-    ]
+    columns = {
+        "Input": used["input"].map(from_key),
+        "Default": used["default"].map(str).map(capitalised),
+    }
+    layout = tabulated(columns | {"People": numbers(used["people"], 0)})
     note = f"Inputs that the data lack, for all or some of the {people:,} people."
-    header, title = ["Input", "Default", "People"], "Defaults used for missing inputs"
-    return Table("defaults", title, note, used, header, rows, stub=2, estimated=False)
+    return Table("defaults", "Defaults used for missing inputs", note, used, *layout, 2, False)
 
 
 def _value(text: str) -> str:
@@ -41,26 +43,21 @@ def _value(text: str) -> str:
 
 
 def parameters(both: pd.DataFrame) -> Table:
-    rows = []
-    for side, own in both.groupby("side"):
-        shown = own[own["status"].isin(["changed", "unverified", "assumed"])]
-        rows.append([side.capitalize()])
-        rows += [
-            [from_key(row.parameter), _value(row.value), row.unit, capitalised(row.status)]
-            for row in shown.itertuples()
-        ]
+    shown = both[both["status"].isin(["changed", "unverified", "assumed"])]
+    words = {"parameter": from_key, "value": _value, "unit": str, "status": capitalised}
+    columns = {from_key(key): shown[key].map(in_words) for key, in_words in words.items()}
     note = (
         "Unverified values were not checked against any source; assumed ones are this project's "
         "choice. The CSV has every parameter with its key and source."
     )
-    header = ["Parameter", "Value", "Unit", "Status"]
+    layout = tabulated(columns, shown["side"].map(capitalised))
     title = "Parameters changed, unverified or assumed"
-    return Table("parameters", title, note, both, header, rows, stub=4, estimated=False)
+    return Table("parameters", title, note, both, *layout, stub=4, estimated=False)
 
 
 def account(place: int, returns: pd.DataFrame) -> Table:
-    rows = [
-        [LINE_NAMES.get(line, from_key(line))] + [number(amount, 0) for amount in returns[line]]
+    rows: list[list[Any]] = [
+        [LINE_NAMES.get(line, from_key(line)), *numbers(returns[line], 0)]
         for line in returns.columns.drop(["side", "return", "chosen", "household"])
         if line in ALWAYS or returns[line].any()
     ]

@@ -1,18 +1,20 @@
 """Running a `tax_reform` study."""
 
 import logging
+from collections.abc import Sequence
 
 import pandas as pd
 
-from hearthstat.config.sections import Section, named_columns, pick
-from hearthstat.errors import HearthstatError, listing, located
+from hearthstat.config.sections import Section, pick
+from hearthstat.errors import HearthstatError, located
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.result import StudyResult
-from hearthstat.methods.tax_reform import spec
+from hearthstat.methods.tax_reform.spec import OF_THE_RULES, TaxStudy
 from hearthstat.models.distribution.groups import ReformFit
 from hearthstat.models.policy.income_tax.inputs import INPUTS
 from hearthstat.models.policy.tax_reform.comparison import SIDES
 from hearthstat.models.policy.tax_reform.model import TaxReformFit, tax_reform
+from hearthstat.notices import Notice, caution
 from hearthstat.synthetic import epf_tax
 
 MODEL = "Tax reform"
@@ -35,7 +37,7 @@ def known_population(data: Dataset, used: list[str]) -> pd.DataFrame | None:
 def true_reform(population: pd.DataFrame, options: Section) -> TaxReformFit:
     """The same rules on everybody's gross income."""
     persons = population[options["columns"]]
-    return tax_reform(persons, weight="weight", **pick(options, spec.DEFAULTS))
+    return tax_reform(persons, weight="weight", **pick(options, OF_THE_RULES))
 
 
 def stored_terms(model: str, fit: ReformFit, truth: ReformFit | None) -> pd.DataFrame:
@@ -52,24 +54,26 @@ def _one_period(data: Dataset) -> None:
         )
 
 
-def _warnings(data: Dataset, used: list[str], parameters: pd.DataFrame) -> list[str]:
+def _warnings(data: Dataset, used: list[str], parameters: pd.DataFrame) -> list[Notice]:
     warnings = []
     if unsure := parameters.loc[parameters["status"].isin(UNSURE), "parameter"].nunique():
-        warnings.append(
-            f"{unsure} of the tax parameters are unverified or assumed. A table lists them."
-        )
+        problem = f"{unsure} of the tax parameters are unverified or assumed."
+        warnings.append(caution("unverified_law", problem, "A table lists them."))
     if unread := [name for name in INPUTS if name in data.frame and name not in used]:
-        warnings.append(f"The data hold {listing(unread)}, which `inputs` leaves out.")
+        warnings.append(
+            caution("unread", "The data hold {terms}, which `inputs` leaves out.", "", unread)
+        )
     steps = data.provenance.attrition
     if steps is not None and (dropped := steps["dropped"].sum()):
-        warnings.append(
+        problem = (
             f"Cleaning dropped {dropped:,} people. Totals cover only the rest, with errors that "
             "take the number of clusters as fixed, and a dropped member counts as no dependant."
         )
+        warnings.append(caution("people_dropped", problem))
     return warnings
 
 
-def _accounts(fit: TaxReformFit, households: list[int | str]) -> dict[str, pd.DataFrame]:
+def _accounts(fit: TaxReformFit, households: Sequence[int | str]) -> dict[str, pd.DataFrame]:
     with located("accounts"):
         tables = {
             str(name): fit.account(name).T.reset_index().assign(household=str(name))
@@ -78,25 +82,20 @@ def _accounts(fit: TaxReformFit, households: list[int | str]) -> dict[str, pd.Da
     return {"accounts": pd.concat(tables.values(), ignore_index=True)} if tables else {}
 
 
-def wanted_columns(study: Section) -> list[str]:
-    """The study's own, and the inputs that it leaves out, of which it warns if they are there."""
-    return [*named_columns(spec.columns(study)), *spec.NOTICED]
-
-
-def fit_study(data: Dataset, settings: Section) -> StudyResult:
-    study, weight = spec.DEFAULTS | settings, data.provenance.roles.get("weight")
-    named = named_columns(spec.columns(study))
+def fit_study(data: Dataset, study: TaxStudy) -> StudyResult:
+    weight = data.provenance.roles.get("weight")
+    named = [name for names in study.columns().values() for name in names]
     used = list(dict.fromkeys([*named, weight] if weight else named))
     _one_period(data)
     log.info("applying both systems to %d people", len(data.frame))
-    options = pick(study, [*spec.DEFAULTS, "net_of", "cluster", "strata"])
+    options = study.pick(*OF_THE_RULES, "net_of", "cluster", "strata")
     fit = tax_reform(data.frame[used], weight=weight, **options)
     options |= {"columns": used}
     population = known_population(data, used)
     truth = None if population is None else true_reform(population, options)
-    laws = spec.systems(study)
+    laws = study.systems()
     parameters = pd.concat(laws[side].table().assign(side=side) for side in SIDES)
-    frames = _accounts(fit, study.get("accounts", [])) | {
+    frames = _accounts(fit, study.accounts) | {
         "terms": stored_terms(MODEL, fit, truth),
         "households": fit.households.reset_index(),
         "defaults": fit.defaults,
@@ -107,7 +106,7 @@ def fit_study(data: Dataset, settings: Section) -> StudyResult:
         "options": options,
         "names": {key: law.name for key, law in laws.items()},
         "people": len(data.frame),
-        "rothbarth_scales": study.get("rothbarth_scales"),
+        "rothbarth_scales": study.rothbarth_scales,
     }
     warnings = _warnings(data, used, parameters)
     return StudyResult("tax_reform", data.provenance, {MODEL: fit}, frames, facts, warnings)

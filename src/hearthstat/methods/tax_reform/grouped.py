@@ -10,7 +10,7 @@ from hearthstat.inference.fit import Z_95
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Table
 from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import DOUBTFUL, decimals_for
+from hearthstat.reporting.numbers import DOUBTFUL, Number, decimals_for
 from hearthstat.reporting.words import errors_note, from_key
 
 BILLION = 1e9
@@ -98,7 +98,7 @@ def by_group(
 ) -> Table:
     """A row for each group, with its sample size, and a column for each measure."""
     groups = data.drop_duplicates("group").itertuples()
-    sizes = [Cell(group_name(row.group), "Observations", f"{row.sample:,}") for row in groups]
+    sizes = [Cell(group_name(row.group), "Observations", Number(row.sample, 0)) for row in groups]
     layout = grid([*sizes, *measure_cells(data, measures), *more])
     return Table(name, title, _noted(note, data), data, *layout)
 

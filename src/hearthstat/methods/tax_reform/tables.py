@@ -15,7 +15,7 @@ from hearthstat.methods.tax_reform.grouped import (
 )
 from hearthstat.reporting.exhibits import Table
 from hearthstat.reporting.grid import Cell
-from hearthstat.reporting.numbers import number
+from hearthstat.reporting.numbers import Number
 
 FAMILY_SIZES = ("children_1", "children_2", "children_3", "children_4_or_more")
 PRINTED_ROTHBARTH = [1.16, 1.39, 1.46, 1.68]
@@ -120,7 +120,7 @@ def scales(terms: pd.DataFrame, result: StudyResult) -> Table:
     title = "Equivalence scales implicit in the reform"
     data = data.assign(rothbarth=rothbarth)
     beside = [
-        Cell(group_name(row.group), "Rothbarth scale", number(row.rothbarth, 2))
+        Cell(group_name(row.group), "Rothbarth scale", Number(row.rothbarth, 2))
         for row in data.drop_duplicates("group").itertuples()
     ]
     return by_group("scales", title, note, data, measures, beside)

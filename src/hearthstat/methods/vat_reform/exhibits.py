@@ -20,7 +20,7 @@ from hearthstat.methods.tax_reform.grouped import (
 from hearthstat.models.policy.vat.rates import OTHER
 from hearthstat.reporting.exhibits import Figure, Section, Table
 from hearthstat.reporting.grid import Cell, grid
-from hearthstat.reporting.numbers import number
+from hearthstat.reporting.numbers import Number
 from hearthstat.reporting.words import errors_note, stated
 
 UNITS = {"uniform": "percentage points", "proportional": "per cent of each rate"}
@@ -57,7 +57,7 @@ def _rates(terms: pd.DataFrame, labels: Labels) -> Table:
 
     data = rows_of(terms, "rates")
     old = data[data["measure"] == "old_rate"].itertuples()
-    cells = [Cell(name(row.group), "Old rate (%)", number(row.estimate, 2)) for row in old]
+    cells = [Cell(name(row.group), "Old rate (%)", Number(row.estimate, 2)) for row in old]
     measures = {
         "new_rate": Measure("New rate (%)", 2),
         "price_change": Measure("Price change (%)", 2),

@@ -5,33 +5,29 @@ from dataclasses import replace
 
 import pandas as pd
 
-from hearthstat.config.sections import Section, pick
+from hearthstat.data.sample import Attrition
 from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.methods.result import StudyResult
 from hearthstat.methods.tax_reform.fit import known_population, stored_terms, true_reform
-from hearthstat.methods.vat_reform.spec import TAXES
+from hearthstat.methods.vat_reform.spec import VatStudy
 from hearthstat.models.demand.system import DemandSystem
 from hearthstat.models.distribution.groups import ReformFit
 from hearthstat.models.policy.vat.model import offsetting_rise
-from hearthstat.models.policy.vat.rates import OTHER, demand_columns, read_rates
+from hearthstat.models.policy.vat.rates import OTHER, demand_columns
+from hearthstat.notices import Notice, caution, inherited
 
 MODEL = "VAT reform"
 
 log = logging.getLogger(__name__)
 
 
-def _chosen(demand: StudyResult, study: Section) -> tuple[str, DemandSystem]:
-    model = study.get("model", next(iter(demand.fits)))
+def _chosen(demand: StudyResult, study: VatStudy) -> tuple[str, DemandSystem]:
+    model = study.model or next(iter(demand.fits))
     return model, DemandSystem.from_record(demand.facts["systems"][model])
 
 
-def _columns(system: DemandSystem, study: Section) -> list[str]:
-    return ["household", *demand_columns(system.variables), *pick(study, [OTHER]).values()]
-
-
-def wanted_columns(demand: StudyResult, study: Section) -> list[str]:
-    """Those of the fitted demand system, which the study's own section does not name."""
-    return _columns(_chosen(demand, study)[1], study)
+def _columns(system: DemandSystem, study: VatStudy) -> list[str]:
+    return ["household", *demand_columns(system.variables), *study.pick(OTHER).values()]
 
 
 def _true_system(demand: StudyResult, model: str, system: DemandSystem) -> DemandSystem | None:
@@ -47,29 +43,22 @@ def _true_system(demand: StudyResult, model: str, system: DemandSystem) -> Deman
 def _provenance(data: Dataset, earlier: list[StudyResult], used: pd.Index) -> Provenance:
     """Synthetic if any input is, and with the rows of households that the tax study lacks."""
     kinds = [data.provenance.kind, *(result.provenance.kind for result in earlier)]
-    steps, kept = data.provenance.attrition, int(data.frame["household"].isin(used).sum())
-    step = {"step": "In a household of the income tax study", "remaining": kept}
-    last = pd.DataFrame([step | {"dropped": len(data.frame) - kept}])
+    rows = Attrition(len(data.frame), "Rows given")
+    rows.keep(data.frame["household"].isin(used), "In a household of the income tax study")
     kind = next((kind for kind in ("synthetic", "published") if kind in kinds), "real")
-    return replace(
-        data.provenance, kind=kind, attrition=pd.concat([steps, last], ignore_index=True)
-    )
+    return replace(data.provenance.narrowed(rows.attrition), kind=kind)
 
 
-def _inherited(tax: StudyResult, demand: StudyResult, model: str, study: Section) -> list[str]:
+def _inherited(tax: StudyResult, demand: StudyResult, model: str, study: VatStudy) -> list[Notice]:
     """Of the demand study's warnings, not those about its other models."""
-    others = tuple(f"{name}: " for name in demand.fits if name != model)
-    own = [warning for warning in demand.own_warnings if not warning.startswith(others)]
-    used = replace(demand, fits={model: demand.fits[model]}, own_warnings=own)
-    earlier = {study["tax_reform"]: tax, study["quaids"]: used}
-    warnings = [
-        f"From study {name}: {w}" for name, result in earlier.items() for w in result.warnings
-    ]
+    warnings = inherited(f"From study {study.tax_reform}", tax.warnings)
+    warnings += inherited(f"From study {study.quaids}", demand.only(model).warnings)
     if tax.provenance.source == demand.provenance.source:
-        warnings.append(
+        problem = (
             "The demand system comes from the same survey as the tax reform. The standard errors "
             "treat the two as independent, and so leave out their covariance."
         )
+        warnings.append(caution("same_survey", problem))
     return warnings
 
 
@@ -78,15 +67,15 @@ def _solved(
     system: DemandSystem,
     cov: pd.DataFrame,
     table: pd.DataFrame,
-    study: Section,
+    study: VatStudy,
 ) -> ReformFit:
-    rates = read_rates(system.variables.goods, **pick(study, TAXES))
-    options = pick(study, [OTHER, "to_pesetas", "spent_share"])
+    rates = study.taxes(system.variables.goods)
+    options = study.pick(OTHER, "to_pesetas", "spent_share")
     return offsetting_rise(households, system, cov, table, rates, **options)
 
 
 def _truth(
-    data: Dataset, tax: StudyResult, system: DemandSystem | None, study: Section
+    data: Dataset, tax: StudyResult, system: DemandSystem | None, study: VatStudy
 ) -> ReformFit | None:
     """The same calculation on the simulated population, if both earlier studies have a truth."""
     same_survey = tax.provenance.source == data.provenance.source
@@ -98,7 +87,7 @@ def _truth(
     return _solved(everybody, system, pd.DataFrame(), population, study)
 
 
-def fit_study(data: Dataset, tax: StudyResult, demand: StudyResult, study: Section) -> StudyResult:
+def fit_study(data: Dataset, tax: StudyResult, demand: StudyResult, study: VatStudy) -> StudyResult:
     model, system = _chosen(demand, study)
     estimated = demand.fits[model]
     households = tax.frames["households"].set_index("household")
@@ -110,7 +99,7 @@ def fit_study(data: Dataset, tax: StudyResult, demand: StudyResult, study: Secti
         _provenance(data, [tax, demand], households.index),
         {MODEL: fit},
         {"terms": stored_terms(MODEL, fit, truth)},
-        {"rise": "uniform", "spent_share": 0, "model": model} | study,
+        study.pick() | {"model": model},
         _inherited(tax, demand, model, study),
         auxiliary_converged=estimated.converged,
     )

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from hearthstat.errors import listing
 from hearthstat.inference.covariance import delta_method, linearise
 from hearthstat.inference.hypothesis import wald
 from hearthstat.models.demand.elasticities import elasticities_at, share_slopes
 from hearthstat.models.demand.system import Array, DemandSystem, Households, budget_shares
+from hearthstat.notices import Notice, caution
 
 WIDEST_SCALE = 20.0  # a scale is sought between this and its inverse
 CLEARLY = 3.0  # standard errors above zero
@@ -23,7 +23,7 @@ class Separability(NamedTuple):
     ratios: pd.DataFrame  # member, good, estimate, std_error; the last good is all of them
     deviations: pd.DataFrame  # the same, less the mean over the goods
     tests: pd.DataFrame  # member, statistic, df, p_value, schwarz
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def _ratios(
@@ -42,14 +42,14 @@ def _rows(member: str, goods: list[str], values: np.ndarray, cov: np.ndarray) ->
 
 def _weak_denominators(
     system: DemandSystem, cov: np.ndarray, at: Households, goods: list[str]
-) -> list[str]:
+) -> list[Notice]:
     found = elasticities_at(system, cov, at)
     weak = [good for good in goods if found.budget[good] < CLEARLY * found.std_errors.budget[good]]
-    warning = (
-        f"Spending on {listing(weak)} does not clearly rise with the budget. Ratios divide by that "
-        "slope, so their errors and the separability test are not reliable. Leave such goods out."
+    problem = (
+        "Spending on {terms} does not clearly rise with the budget. Ratios divide by that slope, "
+        "so their errors and the separability test are not reliable."
     )
-    return [warning] if weak else []
+    return [caution("flat_engel_curve", problem, "Leave such goods out.", weak)] if weak else []
 
 
 def separability(

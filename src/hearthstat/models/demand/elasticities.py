@@ -56,7 +56,8 @@ def _jacobian_for_each(function: Callable[..., jax.Array]) -> Callable[..., jax.
 
 def _largest_eigenvalue(shares: np.ndarray, compensated: np.ndarray) -> np.ndarray:
     slutsky = shares[..., None] * compensated
-    return np.linalg.eigvalsh((slutsky + np.swapaxes(slutsky, -1, -2)) / 2)[..., -1]
+    largest = np.linalg.eigvalsh(np.nan_to_num(slutsky + np.swapaxes(slutsky, -1, -2)) / 2)[..., -1]
+    return np.where(np.isnan(shares).any(axis=-1), np.nan, largest)
 
 
 @dataclass(frozen=True, eq=False)

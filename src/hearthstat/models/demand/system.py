@@ -13,7 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.collinearity import estimable
 from hearthstat.data.columns import numeric_column
+from hearthstat.data.regressors import Recipe
 from hearthstat.errors import HearthstatError
 
 Array = Any  # NumPy's or JAX's
@@ -91,6 +93,14 @@ class Variables:
     prices: list[str]  # one a good, or none
     demographics: list[str]
     log_size: str | None = None  # a column whose log follows the demographics
+    recipe: Recipe | None = None  # what makes the demographics, if they are no plain columns
+    null: np.ndarray | None = None  # of the constant and the shifters, if they are collinear
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of the data that the demographics are made from."""
+        made = self.recipe.terms.columns if self.recipe else self.demographics
+        return list(dict.fromkeys([*made, *filter(None, [self.log_size])]))
 
     @property
     def shifters(self) -> list[str]:
@@ -112,13 +122,19 @@ class Variables:
         ]
 
     def read(self, frame: pd.DataFrame) -> Households:
-        """From columns in levels. A missing value stays missing."""
+        """From columns in levels. What is missing or not identified is NaN."""
         prices = [log_column(frame, name, "price") for name in self.prices]
         size = [log_column(frame, self.log_size, "size")] if self.log_size else []
+        if self.recipe is None or set(self.demographics) <= set(frame.columns):
+            shifters = np.column_stack([numeric_columns(frame, self.demographics), *size])
+        else:
+            shifters = np.column_stack([self.recipe.on(frame)[:, 1:], *size])
+        if self.null is not None:
+            shifters[~estimable(np.insert(shifters, 0, 1, axis=1), self.null)] = np.nan
         return Households(
             log_column(frame, self.expenditure, "expenditure"),
             np.column_stack(prices) if prices else np.zeros((len(frame), len(self.goods))),
-            np.column_stack([numeric_columns(frame, self.demographics), *size]),
+            shifters,
         )
 
 
@@ -162,11 +178,14 @@ class DemandSystem:
         return cov.reindex(index=terms, columns=terms, fill_value=0.0).to_numpy()
 
     def to_record(self) -> dict[str, Any]:
-        return vars(self) | {"variables": vars(self.variables)}
+        recipe = self.variables.recipe and self.variables.recipe.to_record()
+        return vars(self) | {"variables": vars(self.variables) | {"recipe": recipe}}
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "DemandSystem":
         """A `quaids` study stores one record a model, as `facts["systems"][model]`."""
         coefficients = np.array(record["coefficients"], dtype=float)
-        variables = Variables(**record["variables"])
+        own = {key: value for key, value in record["variables"].items() if value is not None}
+        revive: dict[str, Any] = {"recipe": Recipe.from_record, "null": np.array}
+        variables = Variables(**own | {key: revive[key](own[key]) for key in revive if key in own})
         return cls(variables, coefficients, record["alpha0"], record["symmetric"])

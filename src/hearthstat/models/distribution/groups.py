@@ -12,6 +12,8 @@ from hearthstat.inference.fit import Fit, labelled
 from hearthstat.inference.sandwich import sandwich
 from hearthstat.models.distribution.inequality import quantiles
 from hearthstat.models.distribution.totals import Design, Estimate
+from hearthstat.notices import Notice, caution
+from hearthstat.options import checked
 
 Array = np.ndarray
 MANY_CHILDREN = 5
@@ -127,6 +129,7 @@ class ReformFit(Fit):
     terms: pd.DataFrame = field(repr=False)  # those three parts, the sample size, and `reliable`
     households: pd.DataFrame
 
+    @checked
     def by_group(self, table: str, column: str = "estimate") -> pd.DataFrame:
         """One table as groups by measures. `column` is any of `table()`, such as "std_error"."""
         rows = self.terms.join(self.table())
@@ -157,17 +160,20 @@ def collected(found: list[Entry]) -> dict[str, Any]:
     names = [".".join(entry[:3]) for entry in found]
     values = np.array([entry.estimate.value for entry in found])
     influence = np.array([entry.estimate.influence for entry in found])
-    params, cov = labelled(names, values, sandwich(influence.T))
+    fields = labelled(names, values, sandwich(influence.T))
     rows = [(*entry[:4], _reliable(entry)) for entry in found]
-    terms = pd.DataFrame(rows, params.index, [*Entry._fields[:4], "reliable"])
-    return {"params": params, "cov": cov, "terms": terms}
+    terms = pd.DataFrame(rows, fields["params"].index, [*Entry._fields[:4], "reliable"])
+    return fields | {
+        "terms": terms,
+        "_influence": pd.DataFrame(influence.T, columns=names, copy=False),
+    }
 
 
-def unreliable(terms: pd.DataFrame) -> list[str]:
-    if terms["reliable"].all():
-        return []
-    return [
-        f"{(~terms['reliable']).sum()} of the {len(terms)} standard errors rest on a small "
-        "group or on a few households, and may be much too small. Tables mark them †, and "
-        "`reliable` is false for them."
-    ]
+def unreliable(terms: pd.DataFrame) -> list[Notice]:
+    doubtful = terms.index[~terms["reliable"]]
+    problem = (
+        f"{len(doubtful)} of the {len(terms)} standard errors rest on a small group or on a few "
+        "households, and may be much too small."
+    )
+    remedy = "Tables mark them †, and `reliable` is false for them."
+    return [caution("small_groups", problem, remedy, doubtful)] if len(doubtful) else []

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.columns import weight_column
+from hearthstat.data.columns import one_a_household, weight_column
 from hearthstat.errors import HearthstatError, require_known
 from hearthstat.models.distribution.inequality import concentration_index
-from hearthstat.models.policy.income_tax.inputs import one_a_household
 
 Array = np.ndarray
 

@@ -12,10 +12,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import least_squares
 
-from hearthstat.errors import HearthstatError, require_known
-from hearthstat.inference.linear import independent_columns
+from hearthstat.data.collinearity import independent_columns
+from hearthstat.errors import HearthstatError
 from hearthstat.models.earnings.covariances import covariances
-from hearthstat.models.earnings.models import WEIGHTINGS
 from hearthstat.models.earnings.moments import Block, Moments
 
 LARGEST_ALPHA = 1.5
@@ -50,7 +49,6 @@ def _inverse_root(block: Block) -> np.ndarray:
 
 def weight_root(moments: Moments, weighting: str) -> sparse.csr_array:
     """R with R'R = W. Equal weights are scaled so that the criterion has no units."""
-    require_known([weighting], WEIGHTINGS, "weighting")
     if weighting == "optimal":
         return sparse.csr_array(sparse.block_diag([_inverse_root(b) for b in moments.blocks]))
     sample, errors = moments.table["moment"].to_numpy(), moments.table["std_error"].to_numpy()

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hearthstat.errors import HearthstatError, listing, require_count
+from hearthstat.data.collinearity import collinear_warning, independent_columns
+from hearthstat.data.regressors import Columns
+from hearthstat.errors import HearthstatError, require_count
 from hearthstat.inference.fit import Fit, labelled
-from hearthstat.inference.linear import independent_columns, linear_gmm
-from hearthstat.inference.sandwich import sandwich
+from hearthstat.inference.linear import linear_gmm
+from hearthstat.inference.sandwich import sandwich, thin_terms_warning
 from hearthstat.models.earnings.panel import Panel
+from hearthstat.notices import inherited
 
 DECADE = 10  # the polynomial is in decades since entry
 CHUNK = 8192  # rows multiplied at once
@@ -112,25 +115,27 @@ def _regress(panel: Panel, rows: pd.DataFrame, label: str, degree: int) -> First
     kept, coefficients, residual, influence = _least_squares(design, rows, panel.people)
     rows = rows.assign(residual=residual)
     _require_variation(rows, label, len(kept))
-    terms, warnings = [name for number, name in enumerate(regressors) if number in kept], []
-    if dropped := listing(name for name in regressors if name not in terms):
-        warnings.append(f"The first stage of '{label}' left out collinear terms: {dropped}.")
-        design = design[:, kept]
-    params, cov = labelled(terms, coefficients, sandwich(influence))
+    terms, names = (
+        [name for number, name in enumerate(regressors) if number in kept],
+        list(regressors),
+    )
+    warnings, design = collinear_warning(names, kept), design[:, kept] if terms != names else design
+    if controls := [k for k, name in enumerate(terms) if name.startswith("control.")]:
+        x = Columns(design, terms).picked([0, *controls])
+        warnings += thin_terms_warning(x, panel.sample.units[rows.index])
     fit = Fit(
+        **labelled(terms, coefficients, sandwich(panel.by_cluster(influence))),
         model="First stage",
-        params=params,
-        cov=cov,
         nobs=len(rows),
         converged=True,
-        warnings=warnings,
+        warnings=inherited(f"First stage of '{label}'", warnings),
     )
     profile = _profile(fit, rows["age"], panel.entry_age, degree)
     return FirstStage(label, fit, profile, rows, design, influence)
 
 
 def first_stages(panel: Panel, age_degree: int = 2) -> list[FirstStage]:
-    """A regression for each stratum, with errors clustered by person.
+    """A regression for each stratum, with errors clustered by person or more coarsely.
 
     With no age column, a line and the time effects together are a free effect for each year.
     """

@@ -1,11 +1,11 @@
 """The earnings processes on offer. Each frees some terms of one general process."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from hearthstat.errors import require_known
 
 TERMS = ("var_permanent", "var_walk", "alpha", "theta", "var_transitory", "var_initial")
-WEIGHTINGS = ("equal", "diagonal", "optimal")
+Weighting = Literal["equal", "diagonal", "optimal"]
 POOLED = "all"  # the name of a sample that is not divided into groups
 
 

@@ -6,17 +6,21 @@ an entry of a matrix product, and averages over whoever was seen in both of its 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from hearthstat.data.periods import RARE_GAP
+from hearthstat.data.sample import Attrition
 from hearthstat.errors import HearthstatError, require_count
 from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.models.earnings.covariances import LONGEST
 from hearthstat.models.earnings.first_stage import FirstStage
 from hearthstat.models.earnings.panel import Panel
+from hearthstat.notices import Notice
 
 CHUNK = 4096  # people whose cross-products are held at once
 
@@ -86,6 +90,7 @@ class Moments:
     since_entry: np.ndarray
     lag: np.ndarray
     left_out: int  # moments with too few people
+    warnings: list[Notice]
 
     @property
     def differences(self) -> bool:
@@ -128,6 +133,9 @@ def _blocks(
         levels[place], present[place], weights[person, 0] = own["residual"], 1, own["weight"]
         since_entry[place] = own["age"] - panel.entry_age
         seen = np.prod([present[:, wave] for _, wave in outcomes.legs], axis=0)
+        if len(outcomes.legs) > 1:  # A change runs from the person's own interview before.
+            interviews, ((_, before), (_, after)) = present.cumsum(axis=1), outcomes.legs
+            seen *= interviews[:, after] - interviews[:, before] == 1
         counts = np.triu(seen.T @ seen)
         first, second = np.nonzero(counts >= smallest)
         block = Block(
@@ -192,6 +200,32 @@ def _mix(
     return mix, pairs // LONGEST, pairs % LONGEST
 
 
+def _changes(rows: pd.DataFrame, years: np.ndarray, time: str) -> tuple[Outcomes, list[Notice]]:
+    """Between adjacent waves, and to each wave from the one that most of its people come from.
+
+    A stray wave, which nearly everybody passes over, is left out: with equal weights its few
+    people's moments would count as much as all the others'.
+    """
+    wave = pd.Series(np.searchsorted(years, rows["year"])).sort_values(kind="stable")
+    person = rows["person"][wave.index]
+    pairs = pd.DataFrame({"before": wave.groupby(person).shift(), "after": wave})
+    counts = pairs.value_counts().sort_index(ascending=False)
+    usual, sizes = {(int(a), b) for a, b in counts.groupby("after").idxmax()}, np.bincount(wave)
+    stray = {k for a, b in usual for k in range(a + 1, b) if sizes[k] < RARE_GAP * counts[a, b]}
+    chosen = sorted(
+        pair for pair in {*pairwise(range(len(years))), *usual} if not stray & set(pair)
+    )
+    closes = pd.Series(
+        pd.MultiIndex.from_frame(pairs.fillna(-1).astype(int)).isin(chosen), wave.index
+    )
+    used = closes | closes.groupby(person).shift(-1, fill_value=False)
+    gaps = Attrition(len(rows), "", rows["year"])
+    unused = ~used & person.duplicated(keep=False)
+    gaps.lose(unused.sort_index().to_numpy(), "No row in the wave before or after", time)
+    before, after = np.array(chosen).T
+    return Outcomes(years, [(-1, before), (1, after)]), gaps.loss_warning()
+
+
 def sample_moments(
     panel: Panel, stages: Sequence[FirstStage], differences: bool = False, min_cell_size: int = 10
 ) -> Moments:
@@ -204,8 +238,9 @@ def sample_moments(
             f"too few waves: every row is from {years[0]}, and an earnings process needs a panel. "
             "Check `time` and the sample's filters."
         )
-    waves = np.arange(len(years))
-    outcomes = Outcomes(years, [(-1, waves[:-1]), (1, waves[1:])] if differences else [(1, waves)])
+    outcomes, warnings = Outcomes(years, [(1, np.arange(len(years)))]), list[Notice]()
+    if differences:
+        outcomes, warnings = _changes(rows, years, str(panel.sample.time))
     found = list(_blocks(panel, rows, outcomes, min_cell_size))
     if not (blocks := [block for block, _ in found if len(block.first)]):
         raise HearthstatError(
@@ -215,4 +250,4 @@ def sample_moments(
     table = pd.concat([_table(block, outcomes) for block in blocks], ignore_index=True)
     table.insert(2, "age", panel.entry_age + shares @ np.arange(LONGEST))
     mix, left_out = _mix(blocks, shares, outcomes), sum(count for _, count in found)
-    return Moments(panel, stages, outcomes, blocks, table, *mix, left_out)
+    return Moments(panel, stages, outcomes, blocks, table, *mix, left_out, warnings)

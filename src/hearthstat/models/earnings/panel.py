@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.cohorts import Bands, check_bands
-from hearthstat.data.columns import numeric_column, weight_column
-from hearthstat.data.periods import decimal_years, survey_periods
-from hearthstat.data.sample import Attrition
-from hearthstat.data.waves import Waves
-from hearthstat.errors import HearthstatError, require_count, require_known
+from hearthstat.data.periods import decimal_years
+from hearthstat.data.sample import Sample
+from hearthstat.errors import HearthstatError, require_count
+from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.models.earnings.models import POOLED
+from hearthstat.notices import Notice, caution
 
 OLDEST = 120
 LARGEST_LOG = 400  # leaves room for logs multiplied by ten
@@ -33,24 +33,25 @@ class Panel:
     strata: pd.DataFrame
     has_age: bool
     entry_age: int
-    attrition: pd.DataFrame
-    warnings: list[str]
+    sample: Sample
+    warnings: list[Notice]
+
+    def by_cluster(self, influence: np.ndarray) -> np.ndarray:
+        """From a row for each person to one for each of the sample's clusters."""
+        cluster = np.zeros(self.people, dtype=int)
+        cluster[self.rows["person"]] = self.sample.units
+        return cluster_sums(influence, cluster)
 
     def label(self, stratum: int) -> str:
         return ", ".join(self.strata.iloc[stratum]) or POOLED
 
 
-def _years(data: pd.DataFrame, time: str) -> np.ndarray:
-    periods = survey_periods(data, time)
-    if isinstance(periods.dtype, pd.PeriodDtype):
-        years = np.where(periods.isna(), np.nan, decimal_years(pd.Index(periods)))
-    else:
-        years = periods.to_numpy(float, na_value=np.nan)
-    known = years[~np.isnan(years)]
-    if len(known) and ((known % 1).any() or np.ptp(known) > OLDEST):
+def _years(sample: Sample) -> np.ndarray:
+    years = decimal_years(sample.periods)[sample.waves.period]
+    if (years[sample.kept] % 1).any() or np.ptp(years[sample.kept]) > OLDEST:
         raise HearthstatError(
-            f"column '{time}' runs from {periods.min()} to {periods.max()}, and an earnings "
-            "process needs calendar years. Keep one row a person and year, and name the year."
+            f"column '{sample.time}' runs from {sample.periods[0]} to {sample.periods[-1]}, and an "
+            "earnings process needs calendar years. Keep one row a person and year."
         )
     return years
 
@@ -104,20 +105,13 @@ def _strata(columns: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
     return grouped.ngroup().to_numpy(), pd.DataFrame(labels)
 
 
-def _require_rows(sample: Attrition) -> None:
-    if not sample.kept.any():
-        steps = sample.table()
-        last = steps["step"][steps["remaining"] == 0].iloc[0]
-        raise HearthstatError(f"no row is left after the step '{last}'. Check that column or key.")
-
-
-def _slip_warning(slipped: np.ndarray, age: str | None, time: str) -> list[str]:
-    if not slipped.any():
-        return []
-    return [
-        f"In {slipped.sum():,} rows, {time} less {age} is over {AGE_SLIP} years from the person's "
-        f"average. Check that {time} is in years, not waves, and that the id follows one person."
-    ]
+def _slip_warning(slipped: np.ndarray, age: str | None, time: str) -> list[Notice]:
+    problem = (
+        f"In {slipped.sum():,} rows, {time} less {age} is over {AGE_SLIP} years from the "
+        "person's average."
+    )
+    remedy = f"Check that {time} is in years, not waves, and that the id follows one person."
+    return [caution("ages_slip", problem, remedy)] if slipped.any() else []
 
 
 def build_panel(
@@ -128,6 +122,7 @@ def build_panel(
     age: str | None,
     *,
     weight: str | None = None,
+    cluster: str | None = None,
     strata: Sequence[str] = (),
     controls: Sequence[str] = (),
     bands: int | Bands = 5,
@@ -140,45 +135,36 @@ def build_panel(
     """
     require_count("min_waves", min_waves, 1)
     require_count("entry_age", entry_age or 0, 0)
-    strata, controls = list(dict.fromkeys(strata)), list(dict.fromkeys(controls))
-    needed = [id, time, earnings, *filter(None, [age, weight]), *strata, *controls]
-    require_known(needed, data.columns, "column")
     if age is None and (entry_age is not None or np.iterable(bands)):
         raise HearthstatError("`entry_age` and `bands` need an `age` column. Name one.")
-    year, weights = _years(data, time), weight_column(data, weight)
-    sample = Attrition(len(data), "Rows given")
-    for name in dict.fromkeys(needed):
-        sample.keep(data[name].notna().to_numpy(), f"Missing {name}")
-    _require_rows(sample)
-    person = np.maximum(pd.factorize(data[id])[0], 0)
-    waves = Waves(person[sample.kept], pd.factorize(year[sample.kept])[0])
-    waves.refuse_repeats(data.loc[sample.kept, id], data.loc[sample.kept, time])
-    ages = numeric_column(data, age) if age else year - year[sample.kept].min()
-    rows = pd.DataFrame({"year": year, "age": ages, "earnings": numeric_column(data, earnings)})
+    sample, strata = (
+        Sample(data, weight=weight, cluster=cluster, id=id, time=time),
+        list(dict.fromkeys(strata)),
+    )
+    sample.present(earnings, age, *strata)
+    sample.require(terms := sample.listed(controls))
+    year, weights, person = _years(sample), sample.all_weights, sample.waves.household
+    ages = sample.numbers(age) if age else year - year[sample.kept].min()
+    rows = pd.DataFrame({"year": year, "age": ages, "earnings": sample.numbers(earnings)})
     _refuse_odd_values(rows[sample.kept], earnings, age)
 
     born = _person_means(year - ages, person, sample.kept)
     cohort, labels = _cohorts(np.floor(born + 0.5), sample.kept, bands)
-    sample.keep(weights > 0, "Zero weight")
     sample.keep(cohort >= 0, "Born outside the bands")
     sample.keep(ages >= (entry_age or 0), f"Younger than {entry_age}")
     seen = np.bincount(person, sample.kept)[person]
     used = sample.keep(seen >= min_waves, f"Seen in fewer than {min_waves} waves")
-    _require_rows(sample)
 
-    stratum, names = _strata(data.loc[used, strata])
+    stratum, names = _strata(sample.frame[strata])
     rows = rows.assign(person=person, cohort=cohort, weight=_person_means(weights, person, used))
-    steps = sample.table()
     return Panel(
         rows[used].astype({"year": int}).assign(stratum=stratum).reset_index(drop=True),
-        pd.DataFrame(
-            {name: numeric_column(data, name)[used] for name in controls}, range(used.sum())
-        ),
+        pd.DataFrame(sample.design(terms).slopes, range(used.sum())),
         int(person.max()) + 1,
         labels if age else [POOLED],
         names,
         age is not None,
         int(ages[used].min()) if entry_age is None else entry_age,
-        steps[(steps["dropped"] > 0) | (steps.index == 0)].reset_index(drop=True),
+        sample,
         _slip_warning((np.abs(year - ages - born) > AGE_SLIP)[used], age, time),
     )

@@ -1,22 +1,24 @@
 """Fitting an earnings process to a panel, and comparing groups."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from hearthstat.data.cohorts import Bands
-from hearthstat.errors import HearthstatError, listing, located
-from hearthstat.inference.covariance import blank
-from hearthstat.inference.fit import Fit, labelled
-from hearthstat.inference.hypothesis import ChiSquared, chi_squared, wald
+from hearthstat.errors import HearthstatError, located
+from hearthstat.inference.covariance import unidentified_warning
+from hearthstat.inference.fit import Fit, estimated
+from hearthstat.inference.hypothesis import ChiSquared, chi_squared, rejections, wald
 from hearthstat.inference.sandwich import sandwich
 from hearthstat.models.earnings.distance import Solution, minimum_distance
 from hearthstat.models.earnings.first_stage import FirstStage, first_stages
-from hearthstat.models.earnings.models import MODELS, free_terms
+from hearthstat.models.earnings.models import MODELS, Weighting, free_terms
 from hearthstat.models.earnings.moments import Moments, sample_moments
 from hearthstat.models.earnings.panel import Panel, build_panel
+from hearthstat.notices import Notice, caution, not_converged
+from hearthstat.options import checked
 
 VAGUE_ALPHA = 0.05  # over a wider range of α the moments are too curved for a normal interval
 NEAR_ONE = 4
@@ -31,10 +33,17 @@ class EarningsFit(Fit):
     moments: pd.DataFrame
     first_stages: dict[str, Fit]
     age_profile: pd.DataFrame  # the youngest cohort's mean log earnings, a column a first stage
-    attrition: pd.DataFrame
-    fit_test: ChiSquared | None  # of the over-identifying restrictions, with optimal weights
     groups: dict[str, "EarningsFit"] = field(default_factory=dict)
-    group_test: ChiSquared | None = None  # that all groups have the same process
+
+    @property
+    def fit_test(self) -> ChiSquared | None:
+        """Of the over-identifying restrictions, with optimal weights."""
+        return self._tests.get("overidentification")
+
+    @property
+    def group_test(self) -> ChiSquared | None:
+        """That all groups have the same process."""
+        return self._tests.get("equal_groups")
 
     @property
     def sum_of_squares(self) -> float:
@@ -59,85 +68,90 @@ def _check_identified(moments: Moments, model: str, terms: list[str]) -> None:
         )
 
 
-def _design_warnings(moments: Moments, terms: list[str], weighting: str) -> list[str]:
-    found = [*moments.panel.warnings, *(w for s in moments.stages for w in s.fit.warnings)]
+def _design_warnings(moments: Moments, terms: list[str], weighting: str) -> Iterator[Notice]:
+    yield from [*moments.panel.warnings, *moments.warnings]
+    yield from (warning for stage in moments.stages for warning in stage.fit.warnings)
     if "theta" in terms and 1 not in moments.lag:
-        found.append(
-            "No two waves are one year apart, so theta is weakly identified: it rests on how the "
+        problem = (
+            "No two waves are one year apart, so {terms} is weakly identified: it rests on how the "
             "variance grows after entry, and its standard error is a poor guide."
         )
+        yield caution("weakly_identified", problem, "", ["theta"])
     if weighting != "equal":
-        found.append(
+        yield caution(
+            "estimated_weights",
             f"{weighting.capitalize()} weights are estimated from the same sample, which biases "
-            "variances towards zero unless every moment has very many people. The standard "
-            "errors do not allow for that: compare with equal weights."
+            "variances towards zero unless every moment has very many people.",
+            "The standard errors do not allow for that: compare with equal weights.",
         )
-    return found
 
 
-def _alpha_warnings(alpha: float, error: float, free_start: bool) -> list[str]:
-    found = ["alpha is 1 or more, so the variance grows with age without limit."] * int(alpha >= 1)
+def _alpha_warnings(alpha: float, error: float, free_start: bool) -> Iterator[Notice]:
+    if alpha >= 1:
+        problem = "{terms} is 1 or more, so the variance grows with age without limit."
+        yield caution("explosive", problem, "", ["alpha"])
     if error > VAGUE_ALPHA:
-        found.append(
-            f"The standard error of alpha is above {VAGUE_ALPHA}. With so little information, "
-            "normal intervals are too narrow and Wald tests reject too often. A study's "
-            "`replications` give bootstrap intervals."
+        problem = (
+            f"The standard error of {{terms}} is above {VAGUE_ALPHA}. With so little information, "
+            "normal intervals are too narrow and Wald tests reject too often."
+        )
+        yield caution(
+            "vague", problem, "A study's `replications` give bootstrap intervals.", ["alpha"]
         )
     elif free_start and abs(1 - alpha) < NEAR_ONE * error:
-        found.append(
-            f"alpha is within {NEAR_ONE} standard errors of 1, where the fixed effect and the "
+        problem = (
+            f"{{terms}} is within {NEAR_ONE} standard errors of 1, where the fixed effect and the "
             "variance at entry cannot be told apart. Normal intervals are then too narrow."
         )
-    return found
+        yield caution("near_unit_root", problem, "", ["alpha"])
 
 
-def _solution_warnings(solution: Solution, params: pd.Series, cov: pd.DataFrame) -> list[str]:
-    negative = [term for term, value in params.items() if term.startswith("var_") and value < 0]
-    found = [f"The estimate of {term} is negative, which no variance can be." for term in negative]
+def _solution_warnings(
+    solution: Solution, params: pd.Series, cov: pd.DataFrame
+) -> Iterator[Notice]:
+    for term in params.index[params.index.str.startswith("var_") & (params < 0)]:
+        problem = "The estimate of {terms} is negative, which no variance can be."
+        yield caution("negative_variance", problem, "", [term])
     if not solution.converged:
-        found.append("The optimiser stopped before it reached a minimum. Try a smaller model.")
+        yield not_converged("Try a smaller model.")
     if "alpha" in params:
-        found += _alpha_warnings(
+        yield from _alpha_warnings(
             params["alpha"], np.sqrt(cov.loc["alpha", "alpha"]), "var_initial" in params
         )
-    found += [
-        f"{term} is on the edge of its range and has no standard error."
-        for term in solution.on_bound
-    ]
-    if solution.undetermined:
-        found.append(
-            f"The moments do not determine {listing(solution.undetermined)}: other values fit as "
-            "well, and there is no standard error. Try a smaller model."
+    for term in solution.on_bound:
+        yield caution(
+            "boundary", "{terms} is on the edge of its range and has no standard error.", "", [term]
         )
-    return found
+    yield from unidentified_warning(solution.undetermined)
 
 
 def _fit(moments: Moments, model: str, weighting: str) -> tuple[EarningsFit, np.ndarray]:
-    """The fit, and each person's influence on it, which is NaN for a term with no error."""
+    """The fit, and each cluster's influence on it, which is NaN for a term with no error."""
     terms = free_terms(model, moments.differences)
     _check_identified(moments, model, terms)
     solution = minimum_distance(moments, terms, weighting)
-    influence = moments.influence(solution.sensitivity, solution.fitted)
+    influence = moments.panel.by_cluster(moments.influence(solution.sensitivity, solution.fitted))
     unknown = np.isin(terms, solution.on_bound + solution.undetermined)
-    params, cov = labelled(terms, solution.values, blank(sandwich(influence), unknown))
-    spare = len(moments.table) - len(terms)
+    warnings = list(_design_warnings(moments, terms, weighting))
+    fields = estimated(
+        moments.panel.sample, terms, solution.values, influence, warnings, unknown=unknown
+    )
+    spare, tests = len(moments.table) - len(terms), {}
+    if weighting == "optimal" and spare:
+        tests["overidentification"] = chi_squared(solution.criterion, spare)
+    fields["warnings"] += _solution_warnings(solution, fields["params"], fields["cov"])
+    fields["warnings"] += rejections(tests, "overidentification")
     fit = EarningsFit(
         model=f"{MODELS[model].title}, by minimum distance with {weighting} weights",
-        params=params,
-        cov=cov,
+        **fields,
         nobs=sum(stage.fit.nobs for stage in moments.stages),
         converged=solution.converged,
-        warnings=_design_warnings(moments, terms, weighting)
-        + _solution_warnings(solution, params, cov),
         people=pd.concat([stage.rows["person"] for stage in moments.stages]).nunique(),
         entry_age=moments.panel.entry_age,
         moments=moments.table.assign(fitted=solution.fitted),
         first_stages={stage.label: stage.fit for stage in moments.stages},
         age_profile=pd.DataFrame({s.label: s.profile["estimate"] for s in moments.stages}),
-        attrition=moments.panel.attrition,
-        fit_test=chi_squared(solution.criterion, spare)
-        if weighting == "optimal" and spare
-        else None,
+        _tests=tests,
     )
     return fit, np.where(unknown, np.nan, influence)
 
@@ -159,7 +173,7 @@ def fit_process(
     estimates = np.array([fit.params for fit in fits.values()])
     gaps = np.hstack([influence - influences[0] for influence in influences[1:]])
     test = wald((estimates[1:] - estimates[0]).ravel(), sandwich(gaps))
-    return replace(whole, groups=fits, group_test=test)
+    return replace(whole, groups=fits, _tests={**whole._tests, "equal_groups": test})
 
 
 def grouped_moments(
@@ -182,6 +196,7 @@ def grouped_moments(
     return pooled, groups
 
 
+@checked
 def earnings_process(
     data: pd.DataFrame,
     earnings: str,
@@ -190,8 +205,9 @@ def earnings_process(
     age: str | None = None,
     model: str = "ar1",
     *,
-    weighting: str = "equal",
+    weighting: Weighting = "equal",
     weight: str | None = None,
+    cluster: str | None = None,
     by: str | None = None,
     first_stage_by: str | None = None,
     controls: Sequence[str] = (),
@@ -213,7 +229,7 @@ def earnings_process(
     `model` is permanent_transitory, ar1, arma11, random_walk, random_walk_ma1 or random_walk_ar1.
     The process starts at `entry_age`, by default the lowest age. `weighting` is equal, diagonal
     or optimal, and `weight` names a column of sampling weights. Errors are sandwich errors,
-    clustered by person, that allow for the first stage.
+    clustered by person or by `cluster`, that allow for the first stage.
 
     With `by`, the result pools the groups; `.groups` has each one's fit and `.group_test` the
     Wald test that they are equal.
@@ -225,8 +241,9 @@ def earnings_process(
         time,
         age,
         weight=weight,
+        cluster=cluster,
         strata=[name for name in (by, first_stage_by) if name],
-        controls=[controls] if isinstance(controls, str) else controls,
+        controls=controls,
         bands=bands,
         entry_age=entry_age,
         min_waves=min_waves,

@@ -1,18 +1,21 @@
 """The regressors and instruments of a differenced equation, checked and ready to solve."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from scipy import sparse
 
+from hearthstat.data.collinearity import collinear_warning, independent_columns
+from hearthstat.data.regressors import Columns, lag_of
+from hearthstat.data.sample import Sample
 from hearthstat.data.waves import take
-from hearthstat.errors import HearthstatError, listing
-from hearthstat.inference.linear import independent_columns
-from hearthstat.inference.sandwich import few_clusters_warning
+from hearthstat.errors import HearthstatError
+from hearthstat.inference.sandwich import thin_terms_warning
 from hearthstat.models.panel_gmm.options import LagRanges, check_lag_ranges
-from hearthstat.models.panel_gmm.panel import Panel
+from hearthstat.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -53,20 +56,22 @@ class Instruments:
         return np.hstack([left, np.vstack([left[self.dense.shape[1] :].T, corner])])
 
 
-def lagged_levels(
-    panel: Panel, rows: np.ndarray, ranges: LagRanges, collapse: bool
-) -> sparse.csr_array:
+def lagged_levels(sample: "Differences", ranges: LagRanges, collapse: bool) -> sparse.csr_array:
     """A column for each variable, lag and period, or with `collapse` for each variable and lag.
 
     A level that was not observed is zero, so no equation is lost for want of an instrument.
     """
     check_lag_ranges(ranges)
-    longest, blocks = int((panel.last - panel.first).max()), [sparse.csr_array((len(rows), 0))]
-    unit, period = panel.unit[rows], panel.period[rows]
+    waves, rows = sample.panel.waves, sample.rows
+    longest, blocks = int(waves.seen_before.max()), [sparse.csr_array((len(rows), 0))]
+    unit, period = waves.household[rows], waves.period[rows]
     for name, (first, last) in ranges.items():
-        levels, before = panel.column(name), len(blocks)
-        for lag in range(first or 0, min(longest, longest if last is None else last) + 1):
-            values = np.nan_to_num(take(levels, panel.waves.find(unit, period - lag)))
+        lags, before = (
+            range(first, min(longest, longest if last is None else last) + 1),
+            len(blocks),
+        )
+        for levels, lag in product(sample.panel.slopes([name]).values(), lags):
+            values = np.nan_to_num(take(levels, waves.find(unit, period - lag * waves.step)))
             if len(filled := np.flatnonzero(values)):
                 column = np.unique(period[filled] * (not collapse), return_inverse=True)[1]
                 shape = (len(rows), column.max() + 1)
@@ -79,30 +84,43 @@ def lagged_levels(
     return sparse.hstack(blocks, format="csr")
 
 
-Columns = dict[str, np.ndarray]
-FEW_MOVERS = 20  # a clustered error that rests on fewer is too small on average
+class Differences:
+    """The panel's `rows` that have an equation. `weights` and `cluster` follow those rows.
 
+    An equation needs the change in each of `differenced`, and the level of each of `as_given`.
+    """
 
-@dataclass(frozen=True)
-class Sample:
-    """The panel's `rows` that have an equation. `weights` and `cluster` follow those rows."""
-
-    panel: Panel
-    rows: np.ndarray
-    weights: np.ndarray
-    cluster: np.ndarray
-
-    @cached_property
-    def clusters(self) -> int:
-        return int(self.cluster.max()) + 1
-
-    @cached_property
-    def scale(self) -> np.ndarray:
-        return np.sqrt(self.weights / self.weights.mean())
+    def __init__(self, panel: Sample, differenced: Sequence[str], as_given: Sequence[str]) -> None:
+        self.panel, self.previous, waves = panel, panel.waves.earlier(1), panel.waves
+        if not (panel.kept & (self.previous >= 0)).any():
+            raise HearthstatError(
+                f"no '{panel.id}' has usable rows in two consecutive periods. Check `time`."
+            )
+        reason = "No row in the period before (used only as a lag)"
+        panel.keep(self.previous >= 0, reason, panel.time, waves.seen_before == 0)
+        for entry, twice in [*product(differenced, [True]), *product(as_given, [False])]:
+            terms = panel.listed([entry])
+            known = terms.present(panel.given)
+            if terms.computed:
+                known = ~np.isnan(terms.design(panel.given).matrix).any(axis=1)
+            reason = f"Missing {entry}" + ", now or the period before" * twice
+            depth = twice + max(map(lag_of, terms.columns))
+            panel.keep(
+                known & (known[self.previous] | (not twice)),
+                reason,
+                entry,
+                waves.seen_before < depth,
+            )
+        self.rows = waves.order[panel.kept[waves.order]]
+        self.weights, (self.cluster, self.labels) = (
+            panel.all_weights[self.rows],
+            panel.clusters_of(self.rows),
+        )
+        self.clusters, self.scale = len(self.labels), np.sqrt(self.weights / self.weights.mean())
 
     def equation_at(self, rows: np.ndarray) -> np.ndarray:
         """The equation at each of the panel's `rows`, or −1."""
-        number = np.full(len(self.panel.rows) + 1, -1)
+        number = np.full(len(self.previous) + 1, -1)
         number[self.rows] = np.arange(len(self.rows))
         return number[rows]
 
@@ -111,13 +129,13 @@ class Sample:
         return self.equation_at(self.panel.waves.earlier(lag)[self.rows])
 
     def change(self, levels: np.ndarray) -> np.ndarray:
-        return levels[self.rows] - levels[self.panel.previous[self.rows]]
+        return levels[self.rows] - levels[self.previous[self.rows]]
 
     @cached_property
     def observations(self) -> tuple[np.ndarray, np.ndarray]:
         """The panel's rows that enter an equation, and one equation that each enters."""
         opening = np.flatnonzero(self.earlier(1) < 0)
-        rows = np.append(self.rows, self.panel.previous[self.rows[opening]])
+        rows = np.append(self.rows, self.previous[self.rows[opening]])
         return rows, np.append(np.arange(len(self.rows)), opening)
 
     def adder(self, values: np.ndarray) -> sparse.csr_array:
@@ -128,58 +146,42 @@ class Sample:
     @cached_property
     def differencer(self) -> sparse.csr_array:
         """D, which takes the panel's levels to the equations' changes."""
-        identity = sparse.eye_array(len(self.panel.rows), format="csr")
-        return identity[self.rows] - identity[self.panel.previous[self.rows]]
+        identity = sparse.eye_array(len(self.previous), format="csr")
+        return identity[self.rows] - identity[self.previous[self.rows]]
 
     @cached_property
     def error_pattern(self) -> sparse.csr_array:
         """H = DD', the covariance of differenced white noise."""
         return self.differencer @ self.differencer.T
 
-    def time_effects(self) -> Columns:
+    def time_effects(self) -> dict[str, np.ndarray]:
         """Differenced period dummies, which measure levels from the period before the first."""
-        period = self.panel.period[self.rows]
+        period, step = self.panel.waves.period[self.rows], self.panel.waves.step
         return {
-            f"time.{self.panel.periods[own]}": (period == own) - 1.0 * (period == own + 1)
+            f"time.{self.panel.periods[own]}": (period == own) - 1.0 * (period == own + step)
             for own in np.unique(period)
         }
-
-
-def sample_of(panel: Panel, rows: np.ndarray, weights: np.ndarray, cluster: str | None) -> Sample:
-    codes = np.unique(panel.clusters(cluster)[rows], return_inverse=True)[1]
-    return Sample(panel, rows, weights[rows], codes)
 
 
 @dataclass(frozen=True)
 class Equations:
     """`x` and `z` have full rank, and their rows are multiplied by `sample.scale`."""
 
-    sample: Sample
+    sample: Differences
     terms: list[str]
     x: np.ndarray
     z: Instruments
     zhz: np.ndarray
     collinear: list[str]  # regressors left out
 
-    def warnings(self) -> list[str]:
-        found = few_clusters_warning(self.sample.clusters)
-        if self.collinear:
-            found.append(
-                f"Left out {listing(self.collinear)}: in differences, each is zero or a "
-                "combination of other regressors, which take up its effect."
-            )
-        moving = np.count_nonzero(self.sample.adder(self.sample.scale) @ np.abs(self.x), axis=0)
-        if thin := [t for t, count in zip(self.terms, moving, strict=True) if count < FEW_MOVERS]:
-            found.append(
-                f"Fewer than {FEW_MOVERS} units or clusters show any change in {listing(thin)}, "
-                "so those standard errors are likely to be too small."
-            )
-        return found
+    def warnings(self) -> list[Notice]:
+        thin = thin_terms_warning(Columns(self.x, self.terms), self.sample.cluster)
+        return collinear_warning(self.collinear, what="terms, in differences") + thin
 
 
-def merged(*groups: Mapping[str, np.ndarray]) -> Columns:
+def merged(*groups: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Regressors side by side. No name may stand for two of them."""
-    columns: Columns = {}
+    columns: dict[str, np.ndarray] = {}
     for group in groups:
         if twice := [name for name in group if name in columns]:
             raise HearthstatError(
@@ -193,7 +195,7 @@ def _matrix(columns: Iterable[np.ndarray], scale: np.ndarray) -> np.ndarray:
     return np.multiply(np.reshape([*columns], (-1, len(scale))).T, scale[:, None], order="C")
 
 
-def _require_enough_clusters(instruments: int, sample: Sample) -> None:
+def _require_enough_clusters(instruments: int, sample: Differences) -> None:
     if instruments >= sample.clusters:
         raise HearthstatError(
             f"there are {instruments:,} instruments but only {sample.clusters:,} units or "
@@ -203,7 +205,10 @@ def _require_enough_clusters(instruments: int, sample: Sample) -> None:
 
 
 def equations(
-    sample: Sample, regressors: Columns, instruments: Iterable[np.ndarray], blocks: sparse.csr_array
+    sample: Differences,
+    regressors: dict[str, np.ndarray],
+    instruments: Iterable[np.ndarray],
+    blocks: sparse.csr_array,
 ) -> Equations:
     """Weight the columns, and leave out each one that those before it span."""
     x, names = _matrix(regressors.values(), sample.scale), list(regressors)

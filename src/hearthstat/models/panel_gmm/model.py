@@ -1,26 +1,37 @@
 """Arellano and Bond's GMM estimator for a linear panel model with fixed effects."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.regressors import lag_of, source_column
+from hearthstat.data.sample import Sample
 from hearthstat.errors import HearthstatError
-from hearthstat.inference.fit import Fit, labelled
-from hearthstat.inference.hypothesis import ChiSquared
-from hearthstat.inference.sandwich import sandwich
-from hearthstat.models.panel_gmm import steps as diagnostics
+from hearthstat.inference.fit import Fit, estimated
+from hearthstat.inference.hypothesis import ChiSquared, rejections, weak_instruments
 from hearthstat.models.panel_gmm.equations import (
+    Differences,
     Equations,
     equations,
     lagged_levels,
     merged,
-    sample_of,
 )
-from hearthstat.models.panel_gmm.options import LagRanges, check_steps
-from hearthstat.models.panel_gmm.panel import Panel
-from hearthstat.models.panel_gmm.steps import NormalTest, Solution, classical_cov, solve
+from hearthstat.models.panel_gmm.options import LagRanges
+from hearthstat.models.panel_gmm.steps import (
+    NO_TEST,
+    NormalTest,
+    Solution,
+    classical_cov,
+    first_stage,
+    hansen,
+    sargan,
+    serial_correlation,
+    solve,
+)
+from hearthstat.options import checked
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -34,7 +45,6 @@ class GMMFit(Fit):
     m1: NormalTest
     m2: NormalTest
     first_stage_f: pd.Series
-    attrition: pd.DataFrame
 
     def summary(self) -> str:
         lines = [
@@ -51,37 +61,65 @@ class GMMFit(Fit):
         return "\n".join(lines)
 
 
-def names(given: Sequence[str]) -> list[str]:
-    """A list of distinct names, from one name or several."""
-    return [given] if isinstance(given, str) else list(dict.fromkeys(given))
-
-
-def gmm_fit(model: Equations, solution: Solution, robust: bool = True) -> GMMFit:
-    cov = sandwich(solution.influence) if robust else classical_cov(model, solution)
-    params, labelled_cov = labelled(model.terms, solution.coefficients, cov)
-    strength, sample = diagnostics.first_stage(model), model.sample
+def gmm_fit(
+    model: Equations,
+    solution: Solution,
+    robust: bool = True,
+    *,
+    lag_two: bool = False,
+    errors: bool = True,
+) -> GMMFit:
+    """`lag_two`: an instrument is as recent as that. `errors`: the residuals stand for errors."""
+    strength, sample = first_stage(model), model.sample
+    classical = None if robust else classical_cov(model, solution)
+    warnings = [*model.warnings(), *solution.warnings, *weak_instruments(strength)]
+    fields = estimated(
+        sample.panel,
+        model.terms,
+        solution.coefficients,
+        solution.influence,
+        warnings,
+        clusters=sample.labels,
+        cov=classical,
+        lags=True,
+    )
+    tests: dict[str, Any] = {"sargan": sargan(model, solution) if errors else NO_TEST}
+    tests["hansen"] = hansen(model, solution)
+    for order in (1, 2):
+        m = serial_correlation(model, solution, fields["cov"].to_numpy(), order, robust)
+        tests[f"m{order}"] = m if errors else NormalTest(np.nan, np.nan)
+    made = {
+        name: ChiSquared(t[0], getattr(t, "df", 1), t[-1])
+        for name, t in tests.items()
+        if np.isfinite(t[0])
+    }
+    fields["warnings"] += rejections(made, "hansen", *["m2"] * lag_two)
     if solution.final is solution.first:
         kind = f"One-step difference GMM, {'robust' if robust else 'homoskedastic'} errors"
     else:
         kind = f"Two-step difference GMM, {'Windmeijer' if robust else 'uncorrected'} errors"
     return GMMFit(
         model=kind,
-        params=params,
-        cov=labelled_cov,
         nobs=len(sample.rows),
         converged=True,
-        warnings=[*model.warnings(), *solution.warnings, *diagnostics.weak_instruments(strength)],
-        n_units=len(np.unique(sample.panel.unit[sample.rows])),
+        n_units=len(np.unique(sample.panel.waves.household[sample.rows])),
         n_instruments=model.z.count,
-        sargan=diagnostics.sargan(model, solution),
-        hansen=diagnostics.hansen(model, solution),
-        m1=diagnostics.serial_correlation(model, solution, cov, 1, robust),
-        m2=diagnostics.serial_correlation(model, solution, cov, 2, robust),
         first_stage_f=pd.Series(strength, name="first_stage_f", dtype=float),
-        attrition=sample.panel.sample.table(),
+        _tests=made,
+        **fields,
+        **tests,
     )
 
 
+def uses_lag_two(
+    ranges: LagRanges, instruments: Iterable[str], endogenous: Collection[str]
+) -> bool:
+    """Whether the instruments need errors in levels that are serially uncorrelated."""
+    lags = [lag_of(name) for name in instruments if source_column(name) in endogenous]
+    return 2 in lags or any(first == 2 for first, _ in ranges.values())
+
+
+@checked
 def difference_gmm(
     data: pd.DataFrame,
     y: str,
@@ -91,7 +129,7 @@ def difference_gmm(
     *,
     id: str,
     time: str,
-    steps: int = 2,
+    steps: Literal[1, 2] = 2,
     level_instruments: Sequence[str] = (),
     collapse: bool = False,
     constant: bool = False,
@@ -104,24 +142,21 @@ def difference_gmm(
 
     `gmm_instruments` gives the first and last lag at which a column's level is uncorrelated with
     Δε. `instruments` enter in differences and `level_instruments` as they are; list exogenous
-    regressors under `instruments` too. Any name may be a lag, as in `L1.y`. A `constant` belongs
-    to the differenced equation, and `time_effects` include it.
+    regressors under `instruments` too. Each is a column, a lag such as `L1.y`, or a term such as
+    `log(x)`. A `constant` belongs to the differenced equation, and `time_effects` include it.
 
     Errors are clustered by unit or by `cluster`, with Windmeijer's correction after two steps.
     """
-    check_steps(steps)
     if not robust and (weight or cluster):
         raise HearthstatError("`weight` and `cluster` need robust errors. Leave `robust` on.")
-    panel, x, instruments = Panel(data, id, time), names(x), names(instruments)
-    levels = {name: panel.column(name) for name in names([y, *x, *instruments])}
-    as_given = {name: panel.column(name) for name in names(level_instruments)}
-    weights = panel.weights(weight)
-    sample = sample_of(panel, panel.equation_rows(levels, as_given), weights, cluster)
-    changes = {name: sample.change(levels.pop(name)) for name in list(levels)}
+    panel = Sample(data, weight=weight, cluster=cluster, id=id, time=time)
+    outcome, ranges = panel.numbers(y), gmm_instruments or {}
+    sample = Differences(panel, [y, *x, *instruments], level_instruments)
+    changes = {name: sample.change(values) for name, values in panel.slopes(x).items()}
     trend = {"constant": np.ones(len(sample.rows))} if constant else {}
     trend = sample.time_effects() if time_effects else trend
-    own = [*trend.values(), *(changes[name] for name in instruments)]
-    own += [values[sample.rows] for values in as_given.values()]
-    blocks = lagged_levels(panel, sample.rows, gmm_instruments or {}, collapse)
-    model = equations(sample, merged(trend, {name: changes[name] for name in x}), own, blocks)
-    return gmm_fit(model, solve(model, changes[y], steps), robust)
+    own = [*trend.values(), *map(sample.change, panel.slopes(instruments).values())]
+    own += [values[sample.rows] for values in panel.slopes(level_instruments).values()]
+    model = equations(sample, merged(trend, changes), own, lagged_levels(sample, ranges, collapse))
+    lag_two = uses_lag_two(ranges, [*instruments, *level_instruments], [y])
+    return gmm_fit(model, solve(model, sample.change(outcome), steps), robust, lag_two=lag_two)

@@ -1,21 +1,16 @@
 """The options of difference GMM that can be checked without data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from hearthstat.errors import HearthstatError, require_count
+from hearthstat.options import Key
 
-LagRanges = Mapping[str, Sequence[int | None]]
-
-
-def check_steps(steps: object) -> None:
-    if isinstance(steps, bool) or steps not in (1, 2):
-        raise HearthstatError(f"`steps` must be 1 or 2, not {steps!r}.")
+LagRanges = Annotated[Mapping[str, Any], Key("lag_ranges")]
 
 
 def check_lag_ranges(ranges: LagRanges) -> None:
     example = "such as (2, 4), or (2, None) for every lag from 2; in YAML, [2, null]."
-    if not isinstance(ranges, Mapping):
-        raise HearthstatError(f"`gmm_instruments` must give each column its lags, {example}")
     for name, lags in ranges.items():
         if not isinstance(lags, tuple | list) or len(lags) != 2:
             raise HearthstatError(f"`gmm_instruments.{name}` needs a first and last lag, {example}")

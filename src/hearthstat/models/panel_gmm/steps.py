@@ -8,10 +8,11 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.special import ndtr
 
 from hearthstat.data.waves import take
-from hearthstat.errors import HearthstatError, listing
-from hearthstat.inference.hypothesis import WEAK_F, ChiSquared, chi_squared
+from hearthstat.errors import HearthstatError
+from hearthstat.inference.hypothesis import ChiSquared, chi_squared
 from hearthstat.inference.linear import LinearGMM, linear_gmm
 from hearthstat.models.panel_gmm.equations import Equations
+from hearthstat.notices import Notice, caution
 
 
 class Step(NamedTuple):
@@ -25,7 +26,7 @@ class Solution(NamedTuple):
     final: Step
     moments: np.ndarray  # (clusters, instruments), at the one-step estimates
     influence: np.ndarray  # (clusters, terms); its cross-product is the robust covariance
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def coefficients(self) -> np.ndarray:
@@ -74,10 +75,11 @@ def solve(
     except HearthstatError:
         second = None
     if second is None or len(second.gmm.instruments) < model.z.count:
-        singular = (
+        singular = caution(
+            "singular_moments",
             "The moments' covariance is singular, as when several instruments are non-zero for "
-            "the same few units. These are one-step estimates, with no Hansen test. Set "
-            "`collapse`, or leave out rare dummies."
+            "the same few units. These are one-step estimates, with no Hansen test.",
+            "Set `collapse`, or leave out rare dummies.",
         )
         return Solution(first, None, first, moments, influence, [singular])
     if steps == 1:
@@ -162,12 +164,3 @@ def first_stage(model: Equations) -> dict[str, float]:
         model.terms[term]: float(freedom * explained[term] / unexplained[term])
         for term in np.flatnonzero(outside > 1e-6 * np.diag(xx))
     }
-
-
-def weak_instruments(strength: dict[str, float]) -> list[str]:
-    if not (weak := [term for term, statistic in strength.items() if statistic < WEAK_F]):
-        return []
-    return [
-        f"The instruments are weak for {listing(weak)} (first-stage F under {WEAK_F:g}), so those "
-        "estimates may be biased and their intervals too narrow."
-    ]

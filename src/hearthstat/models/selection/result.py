@@ -1,58 +1,91 @@
 """The result of every model in this package."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
+from hearthstat.data.regressors import INTERCEPT
 from hearthstat.errors import HearthstatError, require_known
-from hearthstat.inference.covariance import blank
-from hearthstat.inference.fit import Fit, labelled
-from hearthstat.inference.hypothesis import ChiSquared, wald
-from hearthstat.inference.sandwich import cluster_sums, sandwich
-from hearthstat.models.selection.effects import Contrast, Equations, contrasts, row_effects
-from hearthstat.models.selection.sample import Sample, as_list, require_frame
+from hearthstat.inference.fit import Fit, digest
+from hearthstat.inference.hypothesis import ChiSquared, rejections, wald
+from hearthstat.inference.sandwich import blank, cluster_sums, sandwich
+from hearthstat.models.selection.effects import Contrast, Equations, contrasts
+from hearthstat.models.selection.sample import SelectionSample
+from hearthstat.options import checked
+
+# The tests of assumptions without which these estimators are inconsistent.
+RELIED_ON = ("heteroskedasticity", "normality", "independence", "hansen")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class SelectionFit(Fit):
-    """`influence` has a row for each cluster, and adds up to the estimation error."""
+    """A model of an outcome with zeros, which predicts and has marginal effects."""
 
-    influence: pd.DataFrame
-    tests: dict[str, ChiSquared] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
-    _sample: Sample
+    _sample: SelectionSample
+    _influence: pd.DataFrame
     _equations: Equations
     _outcome: np.ndarray
 
-    @property
-    def attrition(self) -> pd.DataFrame:
-        return self._sample.attrition
-
+    @checked
     def predict(self, data: pd.DataFrame | None = None, kind: str | None = None) -> pd.Series:
-        """For `data`, or the fitted rows. `kind` defaults to the mean of the outcome."""
-        frame = self._sample.frame if data is None else data
-        require_frame(frame)
-        value = self._equations.predict(frame, kind, self.params).value
-        return pd.Series(value, frame.index, name=kind or self._equations.predictor.kinds[0])
+        """For `data`, or the fitted rows. `kind` defaults to the mean of the outcome.
 
-    def marginal_effects(self, kind: str | None = None) -> pd.DataFrame:
+        A row that lacks a regressor, or whose prediction the sample does not identify, gets NaN.
+        """
+        frame, kind = self._sample.frame if data is None else data, self._kind(kind)
+        value, jacobian = self._equations.predict(frame, kind, self.params)
+        return pd.Series(value, frame.index, name=kind).where(self._equations.identified(jacobian))
+
+    @checked
+    def marginal_effects(
+        self,
+        kind: str | None = None,
+        *,
+        at: Mapping[str, Any] | None = None,
+        by: str | None = None,
+        data: pd.DataFrame | None = None,
+    ) -> pd.DataFrame:
         """Each variable's average effect on a prediction, through every term that it enters.
 
-        The errors take the sample's regressors as given. A variable with no effect has no row.
+        `at` first sets variables to chosen values in every row; a list gives one table each.
+        `by` averages within each value of a column, which a pickled fit finds in `data`.
+        The errors take the sample's regressors as given. A variable with no effect has no row,
+        and an effect that the sample does not identify is NaN.
         """
-        rows = []
-        for variable in self._equations.variables:
-            for contrast in contrasts(self._equations, self._sample.frame, variable):
-                effect, gradient, _ = self._average(contrast, kind)
-                if gradient.any():
-                    error = np.sqrt(self._variance(gradient))
-                    rows.append((contrast.name, variable, contrast.change, effect, error))
-        columns = ["term", "variable", "change", "estimate", "std_error"]
+        frame, equations, rows = self._sample.frame, self._equations, []
+        chosen = {
+            name: list(own) if is_list_like(own) else [own] for name, own in dict(at or {}).items()
+        }
+        require_known(chosen, equations.variables, "regressor")
+        groups: dict[Any, np.ndarray] = {(): np.ones(len(frame), dtype=bool)}
+        if by is not None:
+            codes, levels = pd.factorize(
+                self._sample.other_column(by, data)[self._sample.kept], sort=True
+            )
+            groups = {(level,): codes == code for code, level in enumerate(levels)}
+        changes = [own for name in equations.variables for own in contrasts(equations, frame, name)]
+        for point in product(*chosen.values()):
+            moved = frame.assign(**dict(zip(chosen, point, strict=True)))
+            for own in changes:
+                for group, effect, gradient, _ in self._averages(
+                    own, self._kind(kind), moved, groups
+                ):
+                    if gradient.any():
+                        error = np.sqrt(self._variance(gradient))
+                        rows.append(
+                            (own.name, *point, *group, own.variable, own.change, effect, error)
+                        )
+        keys = [*chosen, *([] if by is None else [f"by.{by}" if by in chosen else by])]
+        columns = ["term", *keys, "variable", "change", "estimate", "std_error"]
         return pd.DataFrame(rows, columns=columns).set_index("term")
 
+    @checked
     def elasticities(
         self, expenditure: str | None = None, price: str | None = None, share: float | None = None
     ) -> pd.DataFrame:
@@ -62,7 +95,8 @@ class SelectionFit(Fit):
         mean with its zeros, whose sampling error then counts.
         """
         require_known(["mean"], self._equations.predictor.kinds, "kind of prediction")
-        mean, noise = self._mean(self._outcome) if share is None else (share, 0.0)
+        known = np.isfinite(self._outcome)
+        mean, noise = self._mean(self._outcome, known) if share is None else (share, 0.0)
         if not 0 < mean < 1:
             raise HearthstatError(
                 f"elasticities need a budget share between 0 and 1, and its mean is {mean:g}. "
@@ -76,48 +110,59 @@ class SelectionFit(Fit):
         table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std_error", "share"])
         return table.rename_axis("elasticity")
 
+    @checked
     def hausman(self, other: "SelectionFit", terms: Sequence[str] | None = None) -> ChiSquared:
         """Test that two fits of the same data estimate the same `terms` (Mroz 1987).
 
         The covariance is the joint one, so neither need be efficient. By default the terms are
         the slopes of the first equation that both have.
         """
-        if self.influence.index.name != other.influence.index.name or (
-            len(self._sample.kept) != len(other._sample.kept)
-        ):
+        pairs, clustered = self._paired_rows(other), self._sample.cluster is not None
+        if self._sample.cluster != other._sample.cluster or (pairs is None and not clustered):
             raise HearthstatError(
                 "compare two fits of the same DataFrame, with the same `cluster`."
             )
         common = [term for term in self.params.index if term in other.params.index]
-        slopes = set(self._equations.terms[: len(self._equations.designs[0].names)]) - {"Intercept"}
-        chosen = [term for term in common if term in slopes] if terms is None else as_list(terms)
+        slopes = set(self._equations.terms[: len(self._equations.recipes[0].names)]) - {INTERCEPT}
+        chosen = [term for term in common if term in slopes] if terms is None else list(terms)
         require_known(chosen, common, "common term")
-        ours, theirs = self.influence[chosen].align(other.influence[chosen], axis=0)
+        ours, theirs = self._influence[chosen], other._influence[chosen]
+        theirs = theirs.reindex(ours.index) if clustered else theirs.iloc[pairs]
         lost = self.std_errors[chosen].isna() | other.std_errors[chosen].isna()
-        cov = blank(sandwich((ours.fillna(0) - theirs.fillna(0)).to_numpy()), lost.to_numpy())
+        cov = blank(sandwich(ours.to_numpy() - theirs.to_numpy()), lost.to_numpy())
         return wald((self.params[chosen] - other.params[chosen]).to_numpy(), cov)
 
-    def lr_test(self, restricted: Fit) -> ChiSquared:
-        if not (self._sample.simple or self._sample.classical):
-            raise HearthstatError(
-                "a likelihood ratio is not χ² with sampling weights or clusters. Use the z "
-                "statistics of `table()`, or the score tests in `tests`."
-            )
-        return super().lr_test(restricted)
+    def _kind(self, kind: str | None) -> str:
+        return kind or self._equations.predictor.kinds[0]
 
-    def _mean(self, values: np.ndarray) -> tuple[float, Any]:
-        """The weighted mean of the known `values`, and each cluster's influence on it."""
-        known = np.isfinite(values)
-        shares = self._sample.weights * known / (self._sample.weights @ known)
-        mean = shares[known] @ values[known]
-        rows = np.where(known, shares * (values - mean), 0.0)
-        return mean, cluster_sums(rows, self._sample.units)
+    def _mean(self, values: np.ndarray, rows: np.ndarray) -> tuple[float, np.ndarray]:
+        """The weighted mean of `values` over `rows`, and each row's influence on it."""
+        shares = self._sample.weights * rows / (self._sample.weights @ rows)
+        mean = shares[rows] @ values[rows]
+        return mean, np.where(rows, shares * (values - mean), 0.0)
 
-    def _average(self, contrast: Contrast, kind: str | None) -> tuple[float, np.ndarray, Any]:
-        effects = row_effects(self._equations, self._sample.frame, contrast, kind, self.params)
-        known = np.isfinite(effects.value + effects.jacobian.sum(axis=1))
-        effect, noise = self._mean(np.where(known, effects.value, np.nan))
-        return effect, np.average(effects.jacobian[known], 0, self._sample.weights[known]), noise
+    def _averages(
+        self, contrast: Contrast, kind: str, frame: pd.DataFrame, groups: Mapping[Any, np.ndarray]
+    ) -> Iterator[tuple[Any, float, np.ndarray, np.ndarray]]:
+        """By group: the effect, its gradient in `params`, and each row's influence on it.
+
+        Every effect is averaged over the same rows: those that have this kind of prediction.
+        """
+        equations = self._equations
+        value, jacobian = contrast.effects(equations, frame, kind, self.params)
+        known = np.isfinite(equations.predict(frame, kind, self.params).value)
+        for group, member in groups.items():
+            if (rows := member & known).any():
+                gradient = np.average(jacobian[rows], 0, self._sample.weights[rows])
+                scale = 1.0 if equations.identified(gradient) else np.nan
+                effect, noise = self._mean(value * scale, rows)
+                gradient = pd.Series(gradient * scale, equations.terms)
+                yield (
+                    group,
+                    effect,
+                    gradient.reindex(self.params.index, fill_value=0).to_numpy(),
+                    noise,
+                )
 
     def _variance(self, gradient: np.ndarray) -> float:
         used = gradient != 0
@@ -125,45 +170,31 @@ class SelectionFit(Fit):
 
     def _over_share(self, variable: str, share: float, share_noise: Any) -> tuple[float, float]:
         require_known([variable], self._equations.variables, "regressor")
-        contrast = next(contrasts(self._equations, self._sample.frame, variable))
-        if contrast.change != "slope":
+        frame, everyone = self._sample.frame, {(): np.ones(len(self._outcome), dtype=bool)}
+        contrast = next(iter(contrasts(self._equations, frame, variable)), None)
+        if contrast is None or contrast.change != "slope":
             raise HearthstatError(f"an elasticity needs '{variable}' to be a continuous log.")
-        effect, gradient, noise = self._average(contrast, "mean")
+        _, effect, gradient, noise = next(self._averages(contrast, "mean", frame, everyone))
         if not gradient.any():
-            return np.nan, np.nan  # Its terms were dropped as collinear, which the fit reports.
-        noise = noise - effect / share * share_noise
-        own = self.influence.to_numpy() @ gradient
+            return np.nan, np.nan  # It is in the purchase equation alone.
+        noise = cluster_sums(noise - effect / share * share_noise, self._sample.units)
+        own = self._influence.to_numpy() @ gradient
         variance = self._variance(gradient) + noise @ (noise + 2 * own)
         return effect / share, np.sqrt(variance) / share
 
 
 def assemble(
-    model: str,
-    sample: Sample,
-    equations: Equations,
-    outcome: np.ndarray,
-    *,
-    terms: Sequence[str],
-    params: np.ndarray,
-    influence: np.ndarray,
-    unknown: np.ndarray,
-    warnings: list[str],
-    cov: np.ndarray | None = None,
-    **more: Any,
+    model: str, equations: Equations, outcome: np.ndarray, fields: dict[str, Any], **more: Any
 ) -> SelectionFit:
-    """A result from each cluster's `influence`, which gives the covariance unless `cov` does."""
-    if len(repeated := (index := pd.Index(terms))[index.duplicated()]):
-        raise HearthstatError(f"two terms are named '{repeated[0]}'. Rename that column.")
-    cov = blank(sandwich(influence) if cov is None else cov, unknown)
-    estimates, labelled_cov = labelled(list(terms), params, cov)
+    """From the `fields` of `estimated`. An `outcome` of several columns has its own first."""
+    sample, outcomes = fields["_sample"], np.reshape(outcome, (len(outcome), -1))
+    more = {"nobs": len(outcome), **fields, **more}
+    more["warnings"] += rejections(more["_tests"], *RELIED_ON)
     return SelectionFit(
         model=model,
-        params=estimates,
-        cov=labelled_cov,
-        influence=pd.DataFrame(influence, sample.labels, estimates.index),
-        warnings=[*sample.warnings, *warnings],
-        _sample=sample,
         _equations=equations,
-        _outcome=outcome,
-        **{"nobs": len(sample.frame), **more},
+        _outcome=outcomes[:, 0],
+        _fitted_to=digest(outcomes, sample.weights),
+        _pseudo=not (sample.simple or sample.classical),
+        **more,
     )

@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.regressors import collinear_warning
-from hearthstat.errors import HearthstatError, listing
-from hearthstat.inference.hypothesis import WEAK_F, ChiSquared, chi_squared
-from hearthstat.inference.linear import LinearGMM, independent_columns, linear_gmm
+from hearthstat.data.collinearity import collinear_warning, flat_directions, independent_columns
+from hearthstat.errors import HearthstatError
+from hearthstat.inference.hypothesis import ChiSquared, chi_squared, jointly_zero, weak_instruments
+from hearthstat.inference.linear import LinearGMM, linear_gmm
 from hearthstat.inference.sandwich import cluster_sums, sandwich
 from hearthstat.models.selection.likelihood.fit import IndexFit
 from hearthstat.models.selection.likelihood.models import PROBIT
 from hearthstat.models.selection.likelihood.rowwise import slopes
-from hearthstat.models.selection.likelihood.score_tests import jointly_zero
+from hearthstat.notices import Notice, each_once, inherited
 
 
 class Link(NamedTuple):
@@ -54,7 +54,8 @@ class SecondStep(NamedTuple):
     corrections: list[int]  # their positions among the terms
     null_cov: np.ndarray  # of the corrections if there is no selection; empty unless asked for
     tests: dict[str, ChiSquared]
-    warnings: list[str]
+    warnings: list[Notice]
+    null: np.ndarray  # (common regressors, changes in their coefficients that fit as well)
 
     @property
     def std_errors(self) -> pd.Series:
@@ -132,15 +133,6 @@ def _cov_without_selection(
     return sandwich(influence[:, len(plain_x) :])
 
 
-def _weak_warnings(strengths: dict[str, ChiSquared]) -> list[str]:
-    return [
-        f"Weak instruments for {name}: the first-stage F is {test.statistic / test.df:.1f}, so the "
-        "estimates may be biased and their errors unreliable. Find stronger instruments."
-        for name, test in strengths.items()
-        if test.df and test.statistic / test.df < WEAK_F
-    ]
-
-
 def _independent(gram: np.ndarray, among: list[int]) -> list[int]:
     return [among[k] for k in independent_columns(gram[np.ix_(among, among)])]
 
@@ -176,6 +168,8 @@ def second_step(
         tests["hansen"] = chi_squared(
             float(pooled.solve(pooled.y, x, z, cov).objective), len(z) - len(x)
         )
+    first_stage_f = {name: own.statistic / own.df for name, own in strengths.items() if own.df}
+    common = np.vstack([block.common[:, : len(names)] for block in blocks])
     tested = test_selection and x[-1] in own
     kept = [position for position, k in enumerate(named) if k in x]
     return SecondStep(
@@ -186,7 +180,8 @@ def second_step(
         corrections=[position for position, k in enumerate(x) if k in own],
         null_cov=_cov_without_selection(pooled, x, z, fit) if tested else np.zeros((0, 0)),
         tests=tests,
-        warnings=collinear_warning(list(named.values()), kept) + _weak_warnings(strengths),
+        warnings=collinear_warning(list(named.values()), kept) + weak_instruments(first_stage_f),
+        null=flat_directions(common, np.isin(range(len(names)), x)),
     )
 
 
@@ -237,17 +232,12 @@ class Probit(NamedTuple):
         return block
 
 
-def inherited_warnings(steps: Mapping[str, IndexFit]) -> list[str]:
+def inherited_warnings(steps: Mapping[str, IndexFit]) -> list[Notice]:
     """Each of the first steps' warnings once, with the steps that it applies to."""
-    places: dict[str, list[str]] = {}
-    dropped: dict[str, None] = {}
-    for name, fit in steps.items():
-        collinear = collinear_warning(fit.terms, np.flatnonzero(~fit.dropped).tolist())
-        dropped |= dict.fromkeys(np.array(fit.terms)[fit.dropped].tolist())
-        for warning in fit.warnings:
-            if warning not in collinear:
-                places.setdefault(warning, []).append(name)
-    return [
-        *collinear_warning(list(dropped), [], "terms in a first step"),
-        *(f"First step ({listing(names)}). {warning}" for warning, names in places.items()),
-    ]
+    every = [warning for fit in steps.values() for warning in fit.warnings]
+    dropped = {term: 0 for own in every if own.code == "collinear" for term in own.terms}
+    others = {
+        name: [w for w in fit.warnings if w.code != "collinear"] for name, fit in steps.items()
+    }
+    collinear = collinear_warning(list(dropped), what="terms in a first step")
+    return collinear + inherited("First step", each_once(others))

@@ -12,10 +12,11 @@ from tqdm import tqdm
 from hearthstat.data.series import series_set
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.bootstrap import LEAST_DRAWS, lost_draws_warning
-from hearthstat.inference.covariance import blank
-from hearthstat.inference.fit import Fit, labelled
+from hearthstat.inference.fit import Fit, digest
 from hearthstat.inference.optimise import PROGRESS_DELAY
+from hearthstat.inference.sandwich import blank
 from hearthstat.models.timeseries.trends import Designs, without_trend
+from hearthstat.notices import Notice, caution
 
 VALUES_A_PARAMETER = 30  # with fewer, simulations show errors from the Hessian to be too small
 FEW_VALUES = f"there are under {VALUES_A_PARAMETER} values for each parameter"
@@ -61,9 +62,10 @@ class TimeSeriesFit(Fit, ABC):
 
 OwnFit = TypeVar("OwnFit", bound=TimeSeriesFit)
 MOST_STARTS = 3  # of a refit. One is the estimate that it was drawn from.
-STILL_SMALL = (
-    f"Even the bootstrap's errors are likely to be too small, because {FEW_VALUES}. Try a smaller "
-    "model."
+STILL_SMALL = caution(
+    "small_sample",
+    f"Even the bootstrap's errors are likely to be too small, because {FEW_VALUES}.",
+    "Try a smaller model.",
 )
 
 
@@ -79,12 +81,17 @@ def refitted(fit: TimeSeriesFit, draws: int, seed: int, designs: Designs) -> np.
     return np.reshape(rows, (len(rows), len(fit.params)))
 
 
-def _advice(reasons: list[str]) -> list[str]:
-    warning = (
-        f"Standard errors from the Hessian are likely to be too small, because "
-        f"{' and '.join(reasons)}. Set `bootstrap`."
+def _advice(reasons: list[str]) -> list[Notice]:
+    problem = (
+        f"Errors from the Hessian are likely to be too small, because {' and '.join(reasons)}."
     )
-    return [warning] if reasons else []
+    return [caution("small_sample", problem, "Set `bootstrap`.")] if reasons else []
+
+
+def series_digest(names: list[str], *values: np.ndarray) -> str:
+    """Tells other series from these, in whatever order their columns come."""
+    ordered = [own[:, np.argsort(names)].astype("float32") for own in values]
+    return digest(np.arange(len(values[0])), *ordered)
 
 
 def bootstrapped(fit: OwnFit, draws: int, seed: int, designs: Designs) -> OwnFit:
@@ -105,7 +112,7 @@ def bootstrapped(fit: OwnFit, draws: int, seed: int, designs: Designs) -> OwnFit
     warnings = lost_draws_warning(draws - len(errors), draws) + [STILL_SMALL] * fit._few_values
     return replace(
         fit,
-        cov=labelled(list(fit.params.index), fit.params.to_numpy(), cov)[1],
+        cov=pd.DataFrame(cov, fit.params.index, fit.params.index),
         draws=pd.DataFrame(errors + fit.params.to_numpy(), columns=fit.params.index),
         warnings=[*fit.warnings, *warnings],
     )

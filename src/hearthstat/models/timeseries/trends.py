@@ -25,9 +25,7 @@ def trend_designs(data: SeriesSet, trend: Trend) -> Designs:
         require_count("trend", trend, 0)
         columns = list(trend_regressors(time, trend, False, data.periods, time).values())
         return [np.column_stack(columns)] * len(data.names)
-    index = trend.index
-    if isinstance(index, pd.DatetimeIndex) and isinstance(data.periods, pd.PeriodIndex):
-        index = index.tz_localize(None).to_period(data.periods.freq)
+    index = data.matched(trend.index)
     rows = trend.set_axis(index)[~index.duplicated(keep=False)].reindex(data.periods)
     design = np.column_stack([np.ones(len(time)), *(as_numbers(own) for _, own in rows.items())])
     if (unknown := np.isnan(design).any(axis=1) & ~np.isnan(data.values).all(axis=1)).any():

@@ -16,7 +16,7 @@ UNITS, DYNAMICS = 1000, {"L1.y": 0.5, "x": 1.0}
 EFFECTS = known.STEPS | known.SLOPES
 
 
-def _gmm(rng: Rng, steps: int = 2, first_lag: int = 2, **process: float) -> GMMFit:
+def _gmm(rng: Rng, steps: Any = 2, first_lag: int = 2, **process: float) -> GMMFit:
     data = known.dynamic_panel(rng, UNITS, 6, 0.05, **process)
     lags = {"y": (first_lag, first_lag + 1), "x": (first_lag - 1, first_lag)}
     return difference_gmm(data, "y", [*DYNAMICS], lags, id="id", time="year", steps=steps)

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.periods import SEASONS, ordinals, survey_periods
+from hearthstat.data.sample import Sample
 from hearthstat.data.waves import take
 from hearthstat.errors import HearthstatError, listing, require_count, require_known
-from hearthstat.models.panel_gmm.panel import Panel
 
 SOURCES = ("count", "ages", "counts_by_age", "dates")
 OLDEST_SIBLING = 2  # a rise in children up to this age reveals a birth that a birthday hides
@@ -53,8 +53,8 @@ def _table(unit: np.ndarray, period: np.ndarray, children: np.ndarray) -> pd.Dat
     return pd.DataFrame(columns).astype(int)
 
 
-def _not_negative(panel: Panel, name: str, whole: bool = True) -> np.ndarray:
-    values = panel.column(name)
+def _not_negative(panel: Sample, name: str, whole: bool = True) -> np.ndarray:
+    values = panel.numbers(name)
     if (bad := (values < 0) | (whole & (values % 1 > 0))).any():
         raise HearthstatError(
             f"`births`: column '{name}' holds {values[bad][0]:g}, which cannot be "
@@ -63,39 +63,48 @@ def _not_negative(panel: Panel, name: str, whole: bool = True) -> np.ndarray:
     return values
 
 
-def _from_count(panel: Panel, columns: list[str]) -> Births:
+def _from_count(panel: Sample, columns: list[str]) -> Births:
     count = np.sum([_not_negative(panel, name) for name in columns], axis=0)
-    seen = np.flatnonzero(~np.isnan(count))
-    unit, period, rise = panel.unit[seen], panel.period[seen], np.diff(count[seen])
-    rise, adjacent = rise * (np.diff(unit) == 0), np.diff(period) == 1
+    seen = panel.waves.order[~np.isnan(count)[panel.waves.order]]
+    unit, period, rise = panel.waves.household[seen], panel.waves.period[seen], np.diff(count[seen])
+    rise, adjacent = rise * (np.diff(unit) == 0), np.diff(period) == panel.waves.step
     undated = len(np.unique(unit[1:][(rise > 0) & ~adjacent]))
     return Births(_table(unit[1:], period[1:], rise * adjacent), undated)
 
 
-def _from_ages(panel: Panel, by_age: np.ndarray, year: int) -> Births:
+def _from_ages(panel: Sample, by_age: np.ndarray, year: int) -> Births:
     """`by_age` counts each row's children aged 0, 1, 2... and a year has `year` periods.
 
     Growing older never raises the number of children up to an age, so a rise is a birth. A birth
     with no interview just before it is dated by a later birthday instead.
     """
     up_to = by_age.cumsum(axis=1)
-    rise = up_to - take(up_to, panel.previous)
+    rise = up_to - take(up_to, panel.waves.earlier(1))
     born = np.clip(rise[:, : OLDEST_SIBLING + 1].max(axis=1), 0, by_age[:, 0])
     watched = np.append(~np.isnan(born), False)  # the last entry answers for a row of −1
-    found = [_table(panel.unit, panel.period, born)]
+    found = [_table(panel.waves.household, panel.waves.period, born)]
     of_next_age = np.column_stack([by_age[:, 1:], np.full(len(born), np.inf)])
     for age in range(max(1, by_age.shape[1] - 1)):
         birthdays = np.minimum(born - rise[:, age], of_next_age[:, age])
-        period = panel.period - (age + 1) * year
+        period = panel.waves.period - (age + 1) * year
         found.append(
-            _table(panel.unit, period, birthdays * ~watched[panel.waves.find(panel.unit, period)])
+            _table(
+                panel.waves.household,
+                period,
+                birthdays * ~watched[panel.waves.find(panel.waves.household, period)],
+            )
         )
     table = pd.concat(found).groupby(KEYS, as_index=False).max()
-    infants = sum(step_dummy(panel, table, k, True) * sign for k, sign in [(0, 1), (year, -1)])
-    return Births(table, len(np.unique(panel.unit[~watched[:-1] & (by_age[:, 0] > infants)])))
+    infants = sum(
+        step_dummy(panel, table, k, True) * sign
+        for k, sign in [(0, 1), (year // panel.waves.step, -1)]
+    )
+    return Births(
+        table, len(np.unique(panel.waves.household[~watched[:-1] & (by_age[:, 0] > infants)]))
+    )
 
 
-def _periods_per_year(panel: Panel, source: Mapping[str, Any]) -> int:
+def _periods_per_year(panel: Sample, source: Mapping[str, Any]) -> int:
     if "periods_per_year" in source:
         return int(source["periods_per_year"])
     if isinstance(panel.periods, pd.PeriodIndex):
@@ -108,10 +117,9 @@ def _periods_per_year(panel: Panel, source: Mapping[str, Any]) -> int:
     return 1
 
 
-def _date_periods(panel: Panel, name: str) -> np.ndarray:
+def _date_periods(panel: Sample, name: str) -> np.ndarray:
     """A column of birth dates as the panel's periods, with NaN for none."""
-    require_known([name], panel.frame.columns, "column")
-    dates, periods = panel.frame[name].iloc[panel.rows], np.full(len(panel.rows), np.nan)
+    dates, periods = panel.column(name), np.full(len(panel.given), np.nan)
     if (dates := dates[known := dates.notna().to_numpy()]).empty:
         return periods
     if dates.astype(str).str.match(r"\d{4}-\d\d-\d\d").all():
@@ -136,28 +144,32 @@ def _date_periods(panel: Panel, name: str) -> np.ndarray:
     return periods
 
 
-def _from_dates(panel: Panel, columns: list[str]) -> Births:
+def _from_dates(panel: Sample, columns: list[str]) -> Births:
     """A date counts once however many interviews report it; twins share one in the same row."""
     dates = np.column_stack([_date_periods(panel, name) for name in columns])
     row, column = np.nonzero(~np.isnan(dates))
     children = (dates[row] == dates[row, column, None]).sum(axis=1)
-    table = _table(panel.unit[row], dates[row, column], children)
+    table = _table(panel.waves.household[row], dates[row, column], children)
     return Births(table.groupby(KEYS, as_index=False).max(), 0)
 
 
-def _detect(panel: Panel, source: Mapping[str, Any], columns: list[str], lags: int) -> Births:
+def _detect(panel: Sample, source: Mapping[str, Any], columns: list[str], lags: int) -> Births:
     kind = check_source(source)
     if kind in ("count", "dates"):
         return (_from_count if kind == "count" else _from_dates)(panel, columns)
-    year = _periods_per_year(panel, source)
+    if (year := _periods_per_year(panel, source)) % (step := panel.waves.step):
+        raise HearthstatError(
+            f"waves are {step} periods apart and a year has {year}, so ages cannot date a birth. "
+            "Give `count` or `dates` under `births`."
+        )
     values = np.column_stack([_not_negative(panel, name, kind != "ages") for name in columns])
     if kind == "ages":
-        ages = range(max(OLDEST_SIBLING, math.ceil(lags / year)) + 1)
+        ages = range(max(OLDEST_SIBLING, math.ceil(lags * step / year)) + 1)
         values = np.column_stack([(np.floor(values) == age).sum(axis=1) for age in ages])
     return _from_ages(panel, values.astype(float), year)
 
 
-def find_births(panel: Panel, source: Mapping[str, Any], leads: int, lags: int) -> Births:
+def find_births(panel: Sample, source: Mapping[str, Any], leads: int, lags: int) -> Births:
     """The births during each household's time in the panel, and those near enough to matter."""
     columns = _listed(source[check_source(source)])
     table, undated, _ = _detect(panel, source, columns, lags)
@@ -166,21 +178,24 @@ def find_births(panel: Panel, source: Mapping[str, Any], leads: int, lags: int) 
         table = table.merge(boys.rename(columns={"children": "boys"}), "left", KEYS)
         table["boys"] = np.minimum(table["boys"].fillna(0), table["children"]).astype(int)
     unit, period = table["unit"].to_numpy(), table["period"].to_numpy()
-    past = period + lags <= panel.first[unit]
-    near = ~past & (period - leads <= panel.last[unit])
+    waves, known = panel.waves, unit < len(panel.households)
+    past = known & (period + lags * waves.step <= waves.first[unit])
+    near = known & ~past & (period - leads * waves.step <= waves.last[unit])
     if not near.any():
         raise HearthstatError(
             f"no births were found in {listing(columns)} while households are in the panel. Check "
             "the columns under `births`, and that the sample keeps families with young children."
         )
-    earlier = np.bincount(unit[past], minlength=len(panel.units))
+    earlier = np.bincount(unit[past], minlength=len(panel.households))
     return Births(table[near].reset_index(drop=True), undated, earlier)
 
 
-def step_dummy(panel: Panel, births: pd.DataFrame, offset: int, per_child: bool) -> np.ndarray:
+def step_dummy(panel: Sample, births: pd.DataFrame, offset: int, per_child: bool) -> np.ndarray:
     """How many of a household's births were at least `offset` periods ago; a lead is negative."""
-    rows = pd.DataFrame({"unit": panel.unit, "now": panel.period}).reset_index(names="row")
+    rows = pd.DataFrame({"unit": panel.waves.household, "now": panel.waves.period}).reset_index(
+        names="row"
+    )
     pairs = rows.merge(births, on="unit")
-    pairs = pairs[pairs["now"] - pairs["period"] >= offset]
+    pairs = pairs[pairs["now"] - pairs["period"] >= offset * panel.waves.step]
     sizes = pairs["children"].to_numpy(float) if per_child else np.ones(len(pairs))
-    return np.bincount(pairs["row"].to_numpy(int), sizes, len(panel.unit)).astype(float)
+    return np.bincount(pairs["row"].to_numpy(int), sizes, len(panel.waves.household)).astype(float)

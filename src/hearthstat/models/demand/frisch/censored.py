@@ -10,15 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from hearthstat.errors import HearthstatError, listing, located
+from hearthstat.data.regressors import Columns
+from hearthstat.errors import HearthstatError, located
 from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.models.demand.frisch.design import FrischDesign, Term
 from hearthstat.models.demand.frisch.spec import CENSORING
 from hearthstat.models.panel_gmm.equations import Equations
 from hearthstat.models.panel_gmm.model import GMMFit, gmm_fit
-from hearthstat.models.panel_gmm.steps import NO_TEST, NormalTest, Solution, solve
+from hearthstat.models.panel_gmm.steps import Solution, solve
 from hearthstat.models.selection.likelihood.arrays import fit_hurdle
-from hearthstat.models.selection.likelihood.fit import Columns, IndexFit
+from hearthstat.models.selection.likelihood.fit import IndexFit
+from hearthstat.notices import Notice, do_not_use, each_once, inherited
 
 REDUNDANT = 1e-10  # of the variance of standardised columns
 BUYERS_PER_COEFFICIENT = 3
@@ -45,8 +47,9 @@ def _waves(design: FrischDesign, terms: list[Term]) -> Iterator[tuple[int, np.nd
     household's equations. Mundlak's has the two equations that the wave enters, and mean levels.
     """
     panel, sample, rows = design.panel, design.sample, design.sample.observations[0]
-    unit, chamberlain = panel.unit[rows], design.spec.correlated_effects == "chamberlain"
-    wave = panel.period[rows] - panel.first[unit]
+    waves, chamberlain = panel.waves, design.spec.correlated_effects == "chamberlain"
+    unit, wave = waves.household[rows], waves.seen_before[rows]
+    opening = waves.period[rows] - wave * waves.step
     levels = np.column_stack([term.level[rows] for term in terms if term.level is not None])
     means = cluster_sums(levels, unit)[unit] / np.bincount(unit)[unit, None]
     # The steps of earlier births are in the household effect, which they would make non-normal.
@@ -61,11 +64,8 @@ def _waves(design: FrischDesign, terms: list[Term]) -> Iterator[tuple[int, np.nd
     for number in np.unique(wave):
         own = np.flatnonzero(wave == number)
         if basis is None or not shared:
-            households = unit[own]
             others = np.unique(wave) if chamberlain else [number, number + 1]
-            found = (
-                panel.waves.find(households, panel.first[households] + other) for other in others
-            )
+            found = (waves.find(unit[own], opening[own] + other * waves.step) for other in others)
             history = [known[sample.equation_at(row)] for row in found]
             basis = _basis(np.hstack([levels[own], means[own], *history]))
         yield number + 1, own, basis
@@ -81,8 +81,11 @@ def _reduced_form(design: FrischDesign, good: str, own: np.ndarray, x: Columns) 
         )
     if buyers == len(rows) and not (quantity < 0).any():
         raise HearthstatError("there are no zeros. Take the good out of `censored`.")
-    hurdle = [np.ones(len(rows)), *(design.columns[name][rows] for name in spec.participation)]
-    z = Columns(np.column_stack(hurdle), ["constant", *spec.participation])
+    hurdle = {
+        "constant": np.ones(len(design.panel.given)),
+        **design.panel.slopes(spec.participation),
+    }
+    z = Columns(np.column_stack(list(hurdle.values()))[rows], list(hurdle))
     weights = design.sample.scale[equation] ** 2
     return fit_hurdle(quantity, x, z, weights, infrequent=spec.censored[good] == "p_tobit")
 
@@ -98,19 +101,15 @@ def _generated(
     return cluster_sums(influence @ slope.T, cluster, sample.clusters)
 
 
-def _warnings(fits: dict[int, IndexFit]) -> list[str]:
-    found = []
-    if failed := [wave for wave, fit in fits.items() if not _settled(fit)]:
-        found.append(
-            f"The reduced form has no clear maximum in wave {listing(failed)}, as when a small "
-            "group never buys, so do not rely on these estimates. Use fewer dummies, or set "
-            "`correlated_effects` to mundlak."
-        )
-    waves: dict[str, list[int]] = {}
-    for wave, fit in fits.items():
-        for warning in fit.warnings if wave not in failed else []:
-            waves.setdefault(warning, []).append(wave)
-    return found + [f"Reduced form, wave {listing(own)}: {text}" for text, own in waves.items()]
+def _warnings(fits: dict[int, IndexFit]) -> list[Notice]:
+    unsettled = do_not_use(
+        "not_converged",
+        "The reduced form has no clear maximum, as when a small group never buys, so do not rely "
+        "on these estimates.",
+        "Use fewer dummies, or set `correlated_effects` to mundlak.",
+    )
+    own = {f"wave {k}": fit.warnings if _settled(fit) else [unsettled] for k, fit in fits.items()}
+    return inherited("Reduced form", each_once(own))
 
 
 def _settled(fit: IndexFit) -> bool:
@@ -123,21 +122,21 @@ def bover_arellano(
     """The errors, the second step's weight and Hansen's test all include the reduced forms."""
     sample, fits = design.sample, {}
     rows, equation = sample.observations
-    latent, generated = np.zeros(len(design.panel.rows)), np.zeros((sample.clusters, model.z.count))
+    latent, generated = (
+        np.zeros(len(design.panel.given)),
+        np.zeros((sample.clusters, model.z.count)),
+    )
     for wave, own, basis in _waves(design, terms):
         with located(f"reduced form for wave {wave}"):
             fits[wave] = fit = _reduced_form(design, good, own, basis)
         latent[rows[own]] = fit.indexes[:, 0]
         generated += _generated(model, rows[own], fit, sample.cluster[equation[own]])
     solution = solve(model, sample.change(latent), design.spec.steps, generated)
-    linear = gmm_fit(model, solution)
     # These residuals are predictions, not errors, so only Hansen's test keeps its meaning.
+    linear = gmm_fit(model, solution, errors=False)
     return replace(
         linear,
         model=f"Bover-Arellano, {CENSORING[design.spec.censored[good]]}: {linear.model}",
         converged=all(map(_settled, fits.values())),
         warnings=[*_warnings(fits), *linear.warnings],
-        sargan=NO_TEST,
-        m1=NormalTest(np.nan, np.nan),
-        m2=NormalTest(np.nan, np.nan),
     ), solution

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.periods import seasons
+from hearthstat.data.sample import Sample
 from hearthstat.errors import HearthstatError, listing
 from hearthstat.models.demand.frisch.births import birth_columns, find_births, step_dummy
 from hearthstat.models.demand.frisch.spec import INTEREST, OWN_PRICE, FrischSpec
 from hearthstat.models.panel_gmm.equations import (
+    Differences,
     Equations,
     equations,
     lagged_levels,
     merged,
-    sample_of,
 )
-from hearthstat.models.panel_gmm.panel import Panel
 
 HIGH_RATE = 0.5  # a typical real rate above this a period must be in per cent
 
@@ -39,25 +39,26 @@ def birth_term(offset: int) -> str:
 class FrischDesign:
     """One sample for all goods: the rows at which every variable of the system is known."""
 
-    def __init__(self, panel: Panel, spec: FrischSpec, weight: str | None) -> None:
-        self.panel, self.spec, self.weights = panel, spec, panel.weights(weight)
+    def __init__(self, panel: Sample, spec: FrischSpec) -> None:
+        self.panel, self.spec = panel, spec
         self.births = find_births(panel, spec.births, spec.leads, spec.lags)
         used = spec.prices if spec.cross_prices else spec.prices and spec.goods
         self.prices = list(dict.fromkeys(spec.prices[good] for good in used))
-        differenced = [*spec.goods, *self.prices, *spec.shifters, *spec.instruments]
+        rate = list(filter(None, [spec.interest_rate]))
+        self.columns = {name: panel.numbers(name) for name in [*spec.goods, *self.prices, *rate]}
+        inside = set(panel.listed(spec.controls).columns) - set(spec.controls)
+        self.shifters = [name for name in spec.shifters if name not in inside]
+        differenced = [*spec.goods, *self.prices, *self.shifters, *spec.instruments]
         differenced += spec.participation if spec.censored else []
         if "count" in spec.births or "counts_by_age" in spec.births:
             differenced += birth_columns({k: v for k, v in spec.births.items() if k != "boys"})
-        as_given = [*spec.level_instruments, *filter(None, [spec.interest_rate])]
-        needs = [{name: panel.column(name) for name in names} for names in (differenced, as_given)]
-        self.columns = needs[0] | needs[1]
-        self.sample = sample_of(panel, panel.equation_rows(*needs), self.weights, spec.cluster)
+        self.sample = sample = Differences(panel, differenced, [*spec.level_instruments, *rate])
         per_child = spec.births.get("per_child", False)
         self.steps = {k: step_dummy(panel, self.births.table, k, per_child) for k in spec.offsets}
-        self.outside = [self.sample.change(self.columns[name]) for name in spec.instruments]
-        self.outside += [self.columns[name][self.sample.rows] for name in spec.level_instruments]
+        self.outside = [sample.change(level) for level in panel.slopes(spec.instruments).values()]
+        self.outside += [own[sample.rows] for own in panel.slopes(spec.level_instruments).values()]
         self.blocks, collapsed = (
-            lagged_levels(panel, self.sample.rows, spec.gmm_instruments, collapse)
+            lagged_levels(sample, spec.gmm_instruments, collapse)
             for collapse in (spec.collapse, True)
         )
         self.excluded = [*self.outside, *collapsed.toarray().T]
@@ -78,7 +79,7 @@ class FrischDesign:
         else:
             yield Term("constant", "constant", np.ones(len(self.sample.rows)))
         if self.spec.seasons:
-            season = seasons(self.panel.periods)[self.panel.period]
+            season = seasons(self.panel.periods)[self.panel.waves.period]
             if not season.any():
                 raise HearthstatError("`seasons` needs quarterly or monthly periods. Leave it out.")
             for number in np.unique(season)[1:]:
@@ -95,7 +96,21 @@ class FrischDesign:
             yield Term(INTEREST, INTEREST, np.log1p(rate), None, name in self.spec.endogenous, name)
 
     def _shifters(self) -> Iterator[Term]:
-        return (self._term(x, "control", self.columns[x], x) for x in self.spec.shifters)
+        """A column's `variable` is the entry of `controls` or `endogenous` that it comes from."""
+        terms = self.panel.listed(self.shifters)
+        entries = {t: own for own in self.shifters[::-1] for t in self.panel.listed([own]).terms}
+        matrix, names, recipe = terms.design(self.panel.given)
+        endogenous = recipe.using(self.spec.endogenous)
+        for place, level in list(enumerate(matrix.T))[1:]:
+            entry = entries[terms.terms[recipe.owners[place]]]
+            yield Term(
+                names[place],
+                "control",
+                self.sample.change(level),
+                level,
+                place in endogenous,
+                entry,
+            )
 
     def _log_price(self, name: str) -> np.ndarray:
         price = self.columns[name]
@@ -115,24 +130,28 @@ class FrischDesign:
                 yield self._term(f"cross.{other}", "cross_price", root, other, own)
             yield self._term(OWN_PRICE, OWN_PRICE, log_own - self.mean(log_own), own)
 
-    def _interaction(self, base: Term, offset: int) -> Term:
+    def _interaction(self, base: Term, variable: str, offset: int) -> Term:
         step, name = self.steps[offset], f"{birth_term(offset)}:{base.name}"
         if base.level is None:  # The interest factor is already a difference, of −ln λ.
             change, level = step[self.sample.rows] * base.change, None
         else:
             change = self.sample.change(level := step * base.level)
-        return Term(name, "interaction", change, level, base.endogenous, base.name, offset)
+        return Term(name, "interaction", change, level, base.endogenous, variable, offset)
 
     def terms(self, good: str) -> list[Term]:
-        terms = [*self._shared, *self._price_terms(good)]
-        by_name = {term.name: term for term in terms}
-        terms += [
+        bases = [*self._shared, *self._price_terms(good)]
+        terms = bases + [
             self._term(birth_term(offset), "birth", step)._replace(offset=offset)
             for offset, step in self.steps.items()
         ]
         for variable in self.spec.interactions:
+            own = [t for t in bases if variable == (t.variable if t.kind == "control" else t.name)]
+            if not own:
+                raise HearthstatError(f"`interactions` must name '{variable}' as `controls` does.")
             terms += [
-                self._interaction(by_name[variable], k) for k in self.spec.interacted(variable)
+                self._interaction(t, variable, k)
+                for t in own
+                for k in self.spec.interacted(variable)
             ]
         return terms
 
@@ -140,7 +159,7 @@ class FrischDesign:
         """Δ(d v) = d_t v_t − d_{t−1} v_{t−1}, so both dummies multiply v's instruments."""
         rows = self.sample.rows
         for offset in sorted({t.offset for t in terms if t.endogenous and t.offset is not None}):
-            for dummy in self.steps[offset][[rows, self.panel.previous[rows]]]:
+            for dummy in self.steps[offset][[rows, self.sample.previous[rows]]]:
                 yield from (dummy, *(dummy * column for column in self.excluded))
 
     def equations(self, terms: list[Term]) -> Equations:
@@ -162,9 +181,11 @@ class FrischDesign:
         table, panel = self.births.table, self.panel
         unit, period = table["unit"].to_numpy(), table["period"].to_numpy()
         timing = np.select(
-            [period <= panel.first[unit], period > panel.last[unit]], ["before", "after"], "during"
+            [period <= panel.waves.first[unit], period > panel.waves.last[unit]],
+            ["before", "after"],
+            "during",
         )
-        dates = {"id": panel.units[unit], "time": panel.periods[:1].repeat(len(unit)) + period}
+        dates = {"id": panel.households[unit], "time": panel.periods[:1].repeat(len(unit)) + period}
         return (
             pd.DataFrame(dates).join(table.drop(columns=["unit", "period"])).assign(timing=timing)
         )

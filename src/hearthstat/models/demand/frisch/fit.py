@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hearthstat.errors import HearthstatError, require_count, require_known
+from hearthstat.data.sample import Sample
+from hearthstat.errors import HearthstatError, require_count
 from hearthstat.inference.fit import Fit
-from hearthstat.inference.hypothesis import ChiSquared, wald
+from hearthstat.inference.hypothesis import ChiSquared
 from hearthstat.models.demand.frisch.design import FrischDesign
 from hearthstat.models.panel_gmm.model import GMMFit
-from hearthstat.models.panel_gmm.panel import Panel
+from hearthstat.options import checked
 
 MOST_STATES = 10
 
@@ -19,22 +20,24 @@ MOST_STATES = 10
 class StatusHistory:
     """The state in `column` at `span` periods before each of `births`, at it and `span` after."""
 
-    def __init__(
-        self, panel: Panel, births: pd.DataFrame, weights: np.ndarray, column: str, span: int
-    ) -> None:
-        require_known([column], panel.frame.columns, "column")
+    def __init__(self, panel: Sample, births: pd.DataFrame, column: pd.Series, span: int) -> None:
         require_count("span", span, 1)
-        codes, states = pd.factorize(panel.frame[column].iloc[panel.rows], sort=True)
+        (codes, states), waves = pd.factorize(column, sort=True), panel.waves
+        codes[waves.household >= len(panel.households)] = -1
         if not 0 < len(states) <= MOST_STATES:
             raise HearthstatError(
-                f"column '{column}' has {len(states)} distinct values. A work status needs from 1 "
-                f"to {MOST_STATES}: derive one, such as `hours > 0`."
+                f"column '{column.name}' has {len(states)} distinct values. A work status needs "
+                f"from 1 to {MOST_STATES}: derive one, such as `hours > 0`."
             )
         self.states = [f"{state:g}" if isinstance(state, float) else str(state) for state in states]
         # A last entry answers for the row −1, which stands for no interview.
-        self.codes, self.weights = np.append(codes, -1), np.append(np.nan_to_num(weights), 0)
+        self.codes, self.weights = (
+            np.append(codes, -1),
+            np.append(np.nan_to_num(panel.all_weights), 0),
+        )
         unit, period = births["unit"].to_numpy(), births["period"].to_numpy()
-        self.rows = {offset: panel.waves.find(unit, period + offset) for offset in (-span, 0, span)}
+        period = period + (waves.first[unit] - period) % waves.step  # the next interview
+        self.rows = {k: waves.find(unit, period + k * waves.step) for k in (-span, 0, span)}
 
     def _shares(self, rows: np.ndarray, **keys: object) -> pd.DataFrame:
         rows, size = rows[self.codes[rows] >= 0], len(self.states)
@@ -81,7 +84,6 @@ class FrischFit(Fit):
     equations: Mapping[str, GMMFit]
     terms: pd.DataFrame  # by term: good, regressor, kind, variable, offset
     births: pd.DataFrame
-    attrition: pd.DataFrame
     _elasticities: pd.DataFrame
     _design: FrischDesign
 
@@ -89,13 +91,14 @@ class FrischFit(Fit):
         """By good: the own-price coefficient over the mean quantity, away from a birth."""
         return self._elasticities.copy()
 
+    @checked
     def event_path(self, reference: int | None = None) -> pd.DataFrame:
         """The level of demand at each offset from a birth, less that at `reference`.
 
         That is a sum of step coefficients. The default reference is just before the first step.
         """
         steps = np.array(self._design.spec.offsets)
-        reference = self._design.spec.reference(reference)
+        reference = self._design.spec.measured_from(reference)
         offsets = np.append(steps[0] - 1, steps)
         sums, paths = 1.0 * (offsets[:, None] >= steps) - (reference >= steps), []
         for good, own in self.terms[self.terms["kind"] == DUMMIES].groupby("good", sort=False):
@@ -103,9 +106,6 @@ class FrischFit(Fit):
             path = {"estimate": sums @ self.params[own.index], "std_error": np.sqrt(variance)}
             paths.append(pd.DataFrame({"good": good, "offset": offsets} | path))
         return pd.concat(paths, ignore_index=True)
-
-    def _wald(self, terms: pd.Index) -> ChiSquared:
-        return wald(self.params[terms].to_numpy(), self.cov.loc[terms, terms].to_numpy())
 
     def joint_tests(self) -> pd.DataFrame:
         """By good: Wald tests that the birth dummies, or one variable's interactions, are zero.
@@ -115,7 +115,7 @@ class FrischFit(Fit):
         tested = self.terms[self.terms["offset"].notna()]
         name = (DUMMIES + ":" + tested["variable"]).where(tested["kind"] != DUMMIES, DUMMIES)
         groups = tested.groupby([name, "good"], sort=False)
-        rows = [(*key, *self._wald(own.index)) for key, own in groups]
+        rows = [(*key, *self.wald_test(list(own.index))) for key, own in groups]
         table = pd.DataFrame(rows, columns=["test", "good", *ChiSquared._fields])
         return table.assign(holm_p_value=table.groupby("test")["p_value"].transform(holm))
 
@@ -131,18 +131,25 @@ class FrischFit(Fit):
             rows.append(row | {"first_stage_f": fit.first_stage_f.min()})
         return pd.DataFrame(rows)
 
-    def _history(self, status: str, span: int) -> StatusHistory:
+    def _history(self, status: str, span: int, data: pd.DataFrame | None) -> StatusHistory:
         design = self._design
         during = design.births.table[self.births["timing"] == "during"]
-        return StatusHistory(design.panel, during, design.weights, status, span)
+        return StatusHistory(design.panel, during, design.panel.other_column(status, data), span)
 
-    def status_shares(self, status: str, span: int = 2) -> pd.DataFrame:
+    @checked
+    def status_shares(
+        self, status: str, span: int = 2, *, data: pd.DataFrame | None = None
+    ) -> pd.DataFrame:
         """Mothers by state of the column `status`: `span` periods before a birth, at it and after.
 
-        The rows with no `offset` describe all interviews of all households.
+        The rows with no `offset` describe all interviews of all households. A pickled fit finds
+        `status` in `data`.
         """
-        return self._history(status, span).participation()
+        return self._history(status, span, data).participation()
 
-    def transitions(self, status: str, span: int = 2) -> pd.DataFrame:
+    @checked
+    def transitions(
+        self, status: str, span: int = 2, *, data: pd.DataFrame | None = None
+    ) -> pd.DataFrame:
         """Moves between states over those three dates. Shares add to one within `from_state`."""
-        return self._history(status, span).transitions()
+        return self._history(status, span, data).transitions()

@@ -1,23 +1,21 @@
 """Frisch demands around a birth, by difference GMM for each good."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hearthstat.errors import listing, located, require_known
-from hearthstat.inference.fit import labelled
-from hearthstat.inference.sandwich import sandwich
+from hearthstat.data.sample import Sample
+from hearthstat.errors import located
+from hearthstat.inference.fit import estimated
 from hearthstat.models.demand.frisch.design import FrischDesign, Term
 from hearthstat.models.demand.frisch.fit import FrischFit
 from hearthstat.models.demand.frisch.spec import OWN_PRICE, FrischSpec
-from hearthstat.models.panel_gmm.model import GMMFit, gmm_fit, names
-from hearthstat.models.panel_gmm.panel import Panel
+from hearthstat.models.panel_gmm.model import GMMFit, gmm_fit, uses_lag_two
 from hearthstat.models.panel_gmm.steps import solve
-
-LISTS = ("goods", "controls", "endogenous", "instruments", "level_instruments", "participation")
+from hearthstat.notices import caution, each_once
+from hearthstat.options import checked
 
 
 class Good(NamedTuple):
@@ -41,7 +39,11 @@ def _fit_good(design: FrischDesign, good: str) -> Good:
         fit, solution = bover_arellano(design, good, terms, model)
     else:
         solution = solve(model, design.sample.change(design.columns[good]), design.spec.steps)
-        fit = gmm_fit(model, solution)
+        spec = design.spec
+        lag_two = uses_lag_two(
+            spec.gmm_instruments, [*spec.instruments, *spec.level_instruments], spec.endogenous
+        )
+        fit = gmm_fit(model, solution, lag_two=lag_two)
     return Good(fit, solution.influence, _term_table(good, terms, model.terms))
 
 
@@ -60,21 +62,7 @@ def _elasticity(design: FrischDesign, good: str, fitted: Good) -> tuple[float, f
     return mean, slope / mean, float(np.linalg.norm(influence - slope / mean * of_mean) / mean)
 
 
-def _warnings(design: FrischDesign, goods: dict[str, Good]) -> list[str]:
-    """Each warning once, with the goods that it applies to."""
-    affected: dict[str, list[str]] = {}
-    for name, good in goods.items():
-        for warning in good.fit.warnings:
-            affected.setdefault(warning, []).append(name)
-    found = [w if len(own) == len(goods) else f"{listing(own)}: {w}" for w, own in affected.items()]
-    if undated := design.births.undated:
-        found.append(
-            f"Households with a new child whose birth cannot be dated, for want of adjacent "
-            f"interviews: {undated:,}. They stay in the sample, with no dummies for that birth."
-        )
-    return found
-
-
+@checked
 def frisch(
     data: pd.DataFrame,
     goods: Sequence[str],
@@ -90,31 +78,44 @@ def frisch(
     taken as strictly exogenous. `births` says where births are found, as in {"count": "kids"}.
     The other keywords are the fields of `FrischSpec`.
     """
-    require_known(specification, [field.name for field in fields(FrischSpec)], "keyword")
-    given: dict[str, Any] = {"goods": goods, "births": {}}
-    given |= {key: value for key, value in specification.items() if value is not None}
-    given |= {key: names(given[key]) for key in LISTS if key in given}
-    spec = FrischSpec(**given)
-    design, fitted = FrischDesign(Panel(data, id, time), spec, weight), {}
+    spec = FrischSpec.of({"goods": list(dict.fromkeys(goods)), "births": {}} | specification)
+    panel = Sample(data, weight=weight, cluster=spec.cluster, id=id, time=time)
+    design, fitted = FrischDesign(panel, spec), {}
     for good in spec.goods:
         with located(good):
             fitted[good] = _fit_good(design, good)
     terms = pd.concat([good.terms for good in fitted.values()])
     values = np.concatenate([good.fit.params for good in fitted.values()])
     influence = np.hstack([good.influence for good in fitted.values()])
-    params, cov = labelled(list(terms.index), values, sandwich(influence))
+    warnings = each_once({name: good.fit.warnings for name, good in fitted.items()})
+    if undated := design.births.undated:
+        problem = (
+            "Households with a new child whose birth cannot be dated, for want of adjacent "
+            f"interviews: {undated:,}. They stay in the sample, with no dummies for that birth."
+        )
+        warnings.append(caution("undated_births", problem))
     elasticities = [(name, *_elasticity(design, name, good)) for name, good in fitted.items()]
     return FrischFit(
         model="Frisch demands around a birth",
-        params=params,
-        cov=cov,
+        **estimated(
+            panel,
+            list(terms.index),
+            values,
+            influence,
+            warnings,
+            clusters=design.sample.labels,
+            lags=True,
+        ),
         nobs=len(design.sample.rows),
         converged=all(good.fit.converged for good in fitted.values()),
-        warnings=_warnings(design, fitted),
         equations={name: good.fit for name, good in fitted.items()},
         terms=terms,
         births=design.birth_table(),
-        attrition=design.panel.sample.table(),
+        _tests={
+            f"{test}.{name}": own
+            for name, good in fitted.items()
+            for test, own in good.fit.tests.items()
+        },
         _elasticities=pd.DataFrame(elasticities, columns=["good", "mean", "estimate", "std_error"]),
         _design=design,
     )

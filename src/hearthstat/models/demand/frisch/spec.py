@@ -2,55 +2,51 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any, Literal
 
 from hearthstat.errors import HearthstatError, located, require_count, require_known
 from hearthstat.models.demand.frisch.births import check_source
-from hearthstat.models.panel_gmm.options import LagRanges, check_lag_ranges, check_steps
+from hearthstat.models.panel_gmm.options import LagRanges, check_lag_ranges
+from hearthstat.options import NOT_EMPTY, Column, Key, Lag, Names, Regressors, Spec
 
 OWN_PRICE, INTEREST = "own_price", "interest"
 CENSORING = {"p_tobit": "p-Tobit", "double_hurdle": "double hurdle"}
-CORRELATED_EFFECTS = ("chamberlain", "mundlak")
 
 
 @dataclass(frozen=True, kw_only=True)
-class FrischSpec:
-    """The fields are the keywords of `frisch`, and the keys of a `frisch` study."""
+class FrischSpec(Spec):
+    """The fields are the keywords of `frisch`, and keys of a `frisch` study."""
 
-    goods: Sequence[str]
-    births: Mapping[str, Any]
-    leads: int = 2
-    lags: int = 3
-    prices: Mapping[str, str] = field(default_factory=dict)
+    goods: Annotated[Names, NOT_EMPTY]
+    births: Annotated[Mapping[str, Any], Key("births")]
+    leads: Lag = 2
+    lags: Lag = 3
+    prices: Annotated[Mapping[str, str], Key("column_by_good")] = field(default_factory=dict)
     cross_prices: bool = True
-    interest_rate: str | None = None
+    interest_rate: Column | None = None
     logs: bool = False
-    controls: Sequence[str] = ()
+    controls: Regressors = ()
     seasons: bool = False
     time_effects: bool = False
-    endogenous: Sequence[str] = ()
-    instruments: Sequence[str] = ()
-    level_instruments: Sequence[str] = ()
+    endogenous: Regressors = ()
+    instruments: Regressors = ()
+    level_instruments: Regressors = ()
     gmm_instruments: LagRanges = field(default_factory=dict)
     collapse: bool = False
     interactions: Mapping[str, str | Sequence[int]] = field(default_factory=dict)
-    censored: Mapping[str, str] = field(default_factory=dict)
-    participation: Sequence[str] = ()
-    correlated_effects: str = "chamberlain"
-    steps: int = 2
-    cluster: str | None = None
+    censored: Mapping[str, Literal["p_tobit", "double_hurdle"]] = field(default_factory=dict)
+    participation: Regressors = ()
+    correlated_effects: Literal["chamberlain", "mundlak"] = "chamberlain"
+    steps: Literal[1, 2] = 2
+    cluster: Column | None = None
 
     def __post_init__(self) -> None:
         if not self.goods:
             raise HearthstatError("`goods` must name at least one column.")
         require_count("leads", self.leads, 0)
         require_count("lags", self.lags, 0)
-        check_steps(self.steps)
         check_source(self.births)
         check_lag_ranges(self.gmm_instruments)
-        for key in ("prices", "interactions", "censored"):
-            if not isinstance(getattr(self, key), Mapping):
-                raise HearthstatError(f"`{key}` must be a mapping, such as a dict, not a list.")
         if self.prices and (bare := [good for good in self.goods if good not in self.prices]):
             raise HearthstatError(f"`prices` has no column for '{bare[0]}'. Give each good one.")
         self._check_instruments()
@@ -72,7 +68,7 @@ class FrischSpec:
         chosen = self.interactions[variable]
         return self.offsets if isinstance(chosen, str) else sorted(set(chosen))
 
-    def reference(self, offset: int | None) -> int:
+    def measured_from(self, offset: int | None) -> int:
         """The period from which an event path is measured: by default, just before any step."""
         if offset is not None and offset not in range(-self.leads - 1, self.lags + 1):
             raise HearthstatError(f"`reference` must be from {-self.leads - 1} to {self.lags}.")
@@ -96,7 +92,6 @@ class FrischSpec:
         with located("censored"):
             require_known(self.censored, self.goods, "good")
             require_known(self.censored.values(), CENSORING, "model")
-        require_known([self.correlated_effects], CORRELATED_EFFECTS, "form of `correlated_effects`")
         if self.censored and self.logs:
             raise HearthstatError("`censored` goods have zeros, so they cannot be in `logs`.")
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hearthstat.errors import HearthstatError, listing
-from hearthstat.inference.linear import independent_columns
+from hearthstat.data.collinearity import collinear_warning, independent_columns
+from hearthstat.errors import HearthstatError
 from hearthstat.models.demand.quaids import panel
-from hearthstat.models.demand.quaids.sample import Sample
+from hearthstat.models.demand.quaids.sample import DemandSample
+from hearthstat.notices import Notice, caution
 
 UNCHANGED = 1e-20  # a transformation leaves this share of a constant's sum of squares
 
@@ -21,7 +22,7 @@ class Design:
     transformation wipes out, `in_levels`, are estimated from the residuals in levels.
     """
 
-    sample: Sample
+    sample: DemandSample
     transformation: panel.Transformation
     loadings: np.ndarray  # (full columns, free regressors)
     names: list[str]  # of the free regressors
@@ -31,7 +32,7 @@ class Design:
     endogenous: np.ndarray
     excluded: np.ndarray  # (estimating rows, excluded instruments), transformed
     dropped: list[str]
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def weights(self) -> np.ndarray:
@@ -48,7 +49,7 @@ class Design:
         return np.asarray(self.transformation.matrix.T @ (np.sqrt(self.weights)[:, None] * columns))
 
 
-def _transformation(sample: Sample) -> panel.Transformation:
+def _transformation(sample: DemandSample) -> panel.Transformation:
     has_lags = np.asarray(np.isfinite(sample.lags).all(axis=1))
     if sample.waves is None or sample.options.estimator == "pooled":
         return panel.levels(has_lags)
@@ -57,7 +58,7 @@ def _transformation(sample: Sample) -> panel.Transformation:
     return panel.first_differences(sample.waves, has_lags)
 
 
-def _loadings(sample: Sample, controls: list[str]) -> tuple[np.ndarray, list[str]]:
+def _loadings(sample: DemandSample, controls: list[str]) -> tuple[np.ndarray, list[str]]:
     """With the expenditure terms moved to the end."""
     options, goods = sample.options, len(sample.options.shares)
     shifters = ["the constant", *options.variables.shifters]
@@ -86,7 +87,7 @@ def _identified(fixed: np.ndarray, moved: np.ndarray) -> tuple[list[int], list[i
     )
 
 
-def _require_variation(sample: Sample, lost: list[str], controls: list[str]) -> None:
+def _require_variation(sample: DemandSample, lost: list[str], controls: list[str]) -> None:
     options = sample.options
     where = "" if options.estimator == "pooled" else " within households"
     if prices := [name for name in lost if name in options.prices]:
@@ -108,16 +109,18 @@ def _require_variation(sample: Sample, lost: list[str], controls: list[str]) -> 
         )
 
 
-def _warnings(collinear: list[str], unchanging: list[str]) -> list[str]:
-    dropped = f"Dropped as constant or collinear with earlier regressors: {listing(collinear)}."
-    projected = (
-        f"These never change within a household, so their effects come from comparing households "
-        f"as in a pooled fit: {listing(unchanging)}."
+def _warnings(collinear: list[str], unchanging: list[str]) -> list[Notice]:
+    problem = (
+        "These never change within a household, so their effects come from comparing households "
+        "as in a pooled fit: {terms}."
     )
-    return [dropped] * bool(collinear) + [projected] * bool(unchanging)
+    between = [caution("between_households", problem, "", unchanging)] if unchanging else []
+    return collinear_warning(collinear) + between
 
 
-def build_design(sample: Sample, more_controls: dict[str, np.ndarray] | None = None) -> Design:
+def build_design(
+    sample: DemandSample, more_controls: dict[str, np.ndarray] | None = None
+) -> Design:
     """Controls shift the shares but stay out of the price index."""
     options, at, transformation = sample.options, sample.households, _transformation(sample)
     controls = {"the selection term": sample.selection.value} if sample.selection else {}
@@ -147,9 +150,9 @@ def build_design(sample: Sample, more_controls: dict[str, np.ndarray] | None = N
     )
 
 
-def _excluded(sample: Sample, transformation: panel.Transformation) -> np.ndarray:
+def _excluded(sample: DemandSample, transformation: panel.Transformation) -> np.ndarray:
     """Without the columns that the transformation wipes out, which hold only rounding error."""
-    given = sample.table[sample.options.instruments].to_numpy()
+    given = sample.table[[*sample.options.instruments]].to_numpy()
     moved = transformation.matrix @ given if given.shape[1] else given[transformation.rows]
     lags = sample.lags[transformation.rows, : None if sample.options.expenditure_lags else 0]
     columns = np.hstack([moved[:, ~_wiped(given, moved)], lags])

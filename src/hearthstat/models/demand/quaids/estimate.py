@@ -14,11 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag, null_space, solve_triangular
 
+from hearthstat.data.collinearity import independent_columns
 from hearthstat.errors import HearthstatError, listing
-from hearthstat.inference.linear import LinearGMM, independent_columns, linear_gmm
+from hearthstat.inference.linear import LinearGMM, linear_gmm
 from hearthstat.inference.sandwich import cluster_sums, sandwich
 from hearthstat.models.demand.quaids.design import Design, build_design
-from hearthstat.models.demand.quaids.sample import Sample
+from hearthstat.models.demand.quaids.sample import DemandSample
 from hearthstat.models.demand.system import expenditure_terms, price_indexes
 
 TOLERANCE = 1e-10  # on the change in any row's expenditure terms, relative to their size
@@ -157,7 +158,7 @@ AT_ONCE = 512  # rows or clusters: their products then stay in the processor's c
 
 class Estimate:
     def __init__(
-        self, sample: Sample, alpha0: float, controls: dict[str, np.ndarray] | None = None
+        self, sample: DemandSample, alpha0: float, controls: dict[str, np.ndarray] | None = None
     ) -> None:
         self.sample, self.alpha0, self.design = sample, alpha0, build_design(sample, controls)
         self.step, self.free, self.terms, self.iterations, self.converged = iterate(

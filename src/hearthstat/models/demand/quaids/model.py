@@ -1,15 +1,19 @@
 """The quadratic almost ideal demand system, with instruments and household effects."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.collinearity import flat_directions, spanning_columns
+from hearthstat.data.regressors import Columns
 from hearthstat.errors import HearthstatError
-from hearthstat.inference.fit import labelled
-from hearthstat.inference.hypothesis import wald
-from hearthstat.inference.sandwich import few_clusters_warning
+from hearthstat.inference.fit import estimated
+from hearthstat.inference.hypothesis import ChiSquared, rejections, wald, weak_instruments
+from hearthstat.inference.sandwich import few_clusters_warning, thin_terms_warning
+from hearthstat.models.demand.quaids.design import Design
 from hearthstat.models.demand.quaids.estimate import (
     Estimate,
     adding_up,
@@ -17,12 +21,15 @@ from hearthstat.models.demand.quaids.estimate import (
     preferences,
 )
 from hearthstat.models.demand.quaids.fit import QuaidsFit
-from hearthstat.models.demand.quaids.options import Options
-from hearthstat.models.demand.quaids.sample import Sample, read_sample
-from hearthstat.models.demand.quaids.tests import Tests, first_stage, weakness_warning
-from hearthstat.models.demand.system import DemandSystem
+from hearthstat.models.demand.quaids.options import Estimator, Options, Restrictions
+from hearthstat.models.demand.quaids.sample import DemandSample, read_sample
+from hearthstat.models.demand.quaids.tests import Tests, first_stage
+from hearthstat.models.demand.system import DemandSystem, Variables
+from hearthstat.notices import Notice, do_not_use
+from hearthstat.options import checked
 
 
+@checked
 def quaids(
     data: pd.DataFrame,
     *,
@@ -33,12 +40,12 @@ def quaids(
     size: str | None = None,
     log_size: bool = False,
     quadratic: bool = True,
-    restrictions: str = "symmetry",
+    restrictions: Restrictions = "symmetry",
     alpha0: float | None = None,
     instruments: Sequence[str] | None = None,
     expenditure_lags: Sequence[int] | None = None,
     endogenous: Sequence[str] | None = None,
-    estimator: str = "pooled",
+    estimator: Estimator = "pooled",
     selection: str | None = None,
     selection_regressors: Sequence[str] | None = None,
     moving_average: int = 1,
@@ -54,7 +61,8 @@ def quaids(
     """Fit w = α(z) + Γ ln p + β ln(x/a) + (λ/b) ln²(x/a) by iterated linear IV.
 
     `shares` add up to one; `expenditure` and `prices`, one a good, are in levels. `demographics`
-    shift α, and so a(p, z) too. With no prices the system is one of Engel curves, and with
+    shift α, and so a(p, z) too; like all lists of regressors, they may hold categories and terms
+    such as `log(age)`. With no prices the system is one of Engel curves, and with
     `quadratic=False` it is AIDS. `size` counts the household, and `log_size` adds its log to z.
     `restrictions` is "symmetry" (by minimum distance), "homogeneity" or "none". `alpha0` is the
     constant of ln a, by default the mean of log real expenditure.
@@ -68,53 +76,70 @@ def quaids(
     Errors are robust and clustered by `cluster`, or else the market or `id`, unless
     `robust=False`. Rows with a missing value are dropped, and counted in `attrition`.
     """
-    given = {key: value for key, value in locals().items() if key != "data" and value is not None}
-    options = Options.from_keywords(given)
-    return fit_sample(data, read_sample(data, options))
+    given = {
+        key: value for key, value in locals().items() if key not in ("data", "id", "time", "weight")
+    }
+    return fit_sample(read_sample(data, Options.of(given), id=id, time=time, weight=weight))
 
 
-def fit_sample(frame: pd.DataFrame, sample: Sample) -> QuaidsFit:
+def fit_sample(sample: DemandSample) -> QuaidsFit:
     options, alpha0 = sample.options, sample.options.alpha0
     if alpha0 is None:
         real = sample.households.log_expenditure - sample.log_price_level
         alpha0 = np.average(real, weights=sample.weights)
     estimate = Estimate(sample, float(alpha0))
     tests, strength, design = Tests(estimate), first_stage(estimate), estimate.design
-    free, cov = _with_symmetry(estimate, tests)
+    free, cov, restricting = _with_symmetry(estimate, tests)
     if estimate.converged:
         tests.run()
-    params, covariance = _labelled(estimate, free, cov)
-    symmetric = bool(options.prices) and options.restrictions == "symmetry"
-    warnings = [*_warnings(estimate, tests), *weakness_warning(strength), *tests.warnings]
+    names, values, spread = _every_good(estimate, free)
+    made, symmetric = (
+        tests.made if estimate.converged else {},
+        bool(options.prices) and options.restrictions == "symmetry",
+    )
+    warnings = [*_warnings(estimate, strength, made), *tests.warnings]
+    lags = options.estimator == "first_differences" or bool(options.expenditure_lags)
     return QuaidsFit(
+        **estimated(
+            sample.base, names, values, None, warnings, cov=spread @ cov @ spread.T, lags=lags
+        ),
         model=options.model,
-        params=params,
-        cov=covariance,
         nobs=len(design.transformation.rows),
         converged=estimate.converged and (not sample.selection or sample.selection.converged),
-        warnings=warnings,
         system=DemandSystem(
-            options.variables, preferences(design, free), estimate.alpha0, symmetric
+            _variables(design), preferences(design, free), estimate.alpha0, symmetric
         ),
-        tests=tests.table() if estimate.converged else tests.table().iloc[:0],
         first_stage=strength,
         iterations=estimate.iterations,
         clusters=tests.clusters,
-        _sample=sample,
-        _frame=frame.copy(deep=False),
+        _tests=made,
+        _demand=sample,
+        _directions=spread @ restricting,
         _dropped=design.dropped,
     )
 
 
-def _with_symmetry(estimate: Estimate, tests: Tests) -> tuple[np.ndarray, np.ndarray]:
-    """The parameters and their covariance. Symmetry is tested, and imposed if it is asked for.
+def _variables(design: Design) -> Variables:
+    sample, null = design.sample, None
+    if design.dropped:
+        shifters = np.insert(sample.households.demographics, 0, 1, axis=1)
+        null = flat_directions(
+            shifters, np.isin(range(shifters.shape[1]), spanning_columns(shifters))
+        )
+    plain = sample.recipe.terms.columns == list(sample.options.demographics)
+    return replace(sample.options.variables, recipe=None if plain else sample.recipe, null=null)
 
+
+def _with_symmetry(estimate: Estimate, tests: Tests) -> tuple[np.ndarray, ...]:
+    """The parameters, their covariance, and the matrix that makes them from the unrestricted ones.
+
+    Symmetry is tested, and imposed if it is asked for.
     The minimum-distance criterion at its minimum equals the Wald statistic.
     """
     options, free = estimate.sample.options, estimate.free
     cov, pairs = estimate.cov(np.eye(free.size)), list(combinations(range(len(free)), 2))
     if not (options.prices and pairs) or options.restrictions == "none":
-        return free, cov
+        return free, cov, np.eye(free.size)
     price = [estimate.design.names.index(name) for name in options.prices[:-1]]
     gaps = np.zeros((len(pairs), *free.shape))
     for gap, (i, j) in zip(gaps, pairs, strict=True):
@@ -125,7 +150,7 @@ def _with_symmetry(estimate: Estimate, tests: Tests) -> tuple[np.ndarray, np.nda
     if testable := test.df == len(pairs) < tests.clusters - 1:
         tests.add("symmetry", "", test)
     if options.restrictions != "symmetry":
-        return free, cov
+        return free, cov, np.eye(free.size)
     if not testable:
         raise HearthstatError(
             f"{tests.clusters} clusters or rows cannot weigh the {len(pairs)} restrictions of "
@@ -133,13 +158,11 @@ def _with_symmetry(estimate: Estimate, tests: Tests) -> tuple[np.ndarray, np.nda
         )
     gain = np.linalg.solve(spread, gaps @ cov).T
     kept = np.eye(free.size) - gain @ gaps
-    return (kept @ free.ravel()).reshape(free.shape), kept @ cov @ kept.T
+    return (kept @ free.ravel()).reshape(free.shape), kept @ cov @ kept.T, kept
 
 
-def _labelled(
-    estimate: Estimate, free: np.ndarray, cov: np.ndarray
-) -> tuple[pd.Series, pd.DataFrame]:
-    """Every good's coefficients, without those that the model fixes at zero."""
+def _every_good(estimate: Estimate, free: np.ndarray) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """The terms that are not fixed at zero, their values, and their derivative in `free`."""
     design, options = estimate.design, estimate.sample.options
     names = np.array(options.variables.terms, dtype=object).reshape(len(options.shares), -1)
     if estimate.sample.selection:
@@ -147,20 +170,40 @@ def _labelled(
     present = design.loadings.any(axis=1)
     spread = np.kron(adding_up(len(options.shares)), design.loadings[present])
     values = all_coefficients(design, free)[:, present].ravel()
-    return labelled(list(names[:, present].ravel()), values, spread @ cov @ spread.T)
+    return list(names[:, present].ravel()), values, spread
 
 
-def _warnings(estimate: Estimate, tests: Tests) -> list[str]:
-    sample = estimate.sample
-    warnings = [*sample.warnings, *estimate.design.warnings]
-    if sample.selection:
-        warnings += sample.selection.warnings
+def _warnings(
+    estimate: Estimate, strength: pd.DataFrame, tests: dict[str, ChiSquared]
+) -> list[Notice]:
+    sample, design, options = estimate.sample, estimate.design, estimate.sample.options
+    warnings = [
+        *sample.warnings,
+        *design.warnings,
+        *(sample.selection.warnings if sample.selection else []),
+    ]
     if not estimate.converged:
-        warnings.append(
+        problem = (
             f"No convergence: the price index was still moving after {estimate.iterations} "
-            "iterations, so do not use these estimates. Raise `max_iterations`, scale the prices "
-            "to be near 1, or leave `alpha0` out."
+            "iterations, so do not use these estimates."
         )
-    if sample.options.robust:
-        warnings += few_clusters_warning(tests.clusters)
-    return warnings
+        remedy = "Raise `max_iterations`, scale the prices to be near 1, or leave `alpha0` out."
+        warnings.append(do_not_use("not_converged", problem, remedy))
+    if options.robust:
+        warnings += few_clusters_warning(len(sample.base.labels))
+    slopes = design.slopes[: -options.degree]
+    if shifters := [k for k in slopes if design.names[k] not in options.prices]:
+        x = Columns(
+            design.transformed(design.fixed[:, shifters]), [design.names[k] for k in shifters]
+        )
+        warnings += thin_terms_warning(x, sample.cluster[design.transformation.rows])
+    lowest = strength.set_index("term")[["f", "conditional_f"]].min(axis=1)
+    relied_on = [
+        "sargan",
+        *{"symmetry": ["homogeneity", "symmetry"], "homogeneity": ["homogeneity"]}.get(
+            options.restrictions, []
+        ),
+    ]
+    if min(options.expenditure_lags, default=0) == (order := 1 + (options.estimator != "pooled")):
+        relied_on.append(f"m{order}")
+    return warnings + weak_instruments(dict(lowest)) + rejections(tests, *relied_on)

@@ -1,56 +1,44 @@
 """The options of a demand system, and what can be checked without data. Imports no JAX."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any, get_origin
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
 
-import numpy as np
-
+from hearthstat.data.regressors import mentioned
 from hearthstat.errors import HearthstatError, located, require_count, require_known
 from hearthstat.models.demand.system import Variables
+from hearthstat.options import Column, ColumnOrNone, Count, Key, Names, Regressors, Spec
 
-RESTRICTIONS = ["symmetry", "homogeneity", "none"]
-ESTIMATORS = ["pooled", "within", "first_differences"]
+Restrictions = Literal["symmetry", "homogeneity", "none"]
+Estimator = Literal["pooled", "within", "first_differences"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class Options(Spec):
     """`hearthstat.quaids` documents each one."""
 
-    shares: list[str]
-    expenditure: str
-    prices: list[str] = field(default_factory=list)
-    demographics: list[str] = field(default_factory=list)
-    size: str | None = None
+    shares: Names
+    expenditure: Column
+    prices: Names = ()
+    demographics: Regressors = ()
+    size: Column | None = None
     log_size: bool = False
     quadratic: bool = True
-    restrictions: str = "symmetry"
-    alpha0: float | None = None
-    instruments: list[str] = field(default_factory=list)
-    expenditure_lags: list[int] = field(default_factory=list)
-    endogenous: list[str] = field(default_factory=list)
-    estimator: str = "pooled"
-    selection: str | None = None
-    selection_regressors: list[str] = field(default_factory=list)
-    moving_average: int = 1
+    restrictions: Restrictions = "symmetry"
+    alpha0: Annotated[float, Key(type=["number", "null"])] | None = None
+    instruments: Regressors = ()
+    expenditure_lags: Annotated[Sequence[Count], Key(uniqueItems=True)] = ()
+    endogenous: Sequence[str] = ()
+    estimator: Estimator = "pooled"
+    selection: ColumnOrNone = None
+    selection_regressors: Regressors = ()
+    moving_average: Annotated[Count, Key(maximum=100)] = 1
     purchase_frequency: bool = False
-    unit_values_by: list[str] = field(default_factory=list)
-    id: str | None = None
-    time: str | None = None
-    weight: str | None = None
-    cluster: str | None = None
+    unit_values_by: Names = ()
+    cluster: ColumnOrNone = None
     robust: bool = True
-    max_iterations: int = 200
-
-    @classmethod
-    def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
-        """Checked. Where a list is expected, any sequence or a single name will do."""
-        lists = {f.name for f in fields(cls) if get_origin(f.type) is list} & set(keywords)
-        listed = {key: np.atleast_1d(np.array(keywords[key], object)).tolist() for key in lists}
-        options = cls(**{**keywords, **listed})
-        options.check()
-        return options
+    max_iterations: Count = 200
 
     @property
     def model(self) -> str:
@@ -63,7 +51,14 @@ class Options:
     @property
     def variables(self) -> Variables:
         size = self.size if self.log_size else None
-        return Variables(self.shares, self.expenditure, self.prices, self.demographics, size)
+        return Variables(
+            [*self.shares], self.expenditure, [*self.prices], [*self.demographics], size
+        )
+
+    @property
+    def movable(self) -> list[str]:
+        """The demographics, and the names in them that may be columns."""
+        return [name for entry in self.demographics for name in mentioned(entry)]
 
     @property
     def degree(self) -> int:
@@ -79,18 +74,15 @@ class Options:
         """Household effects absorb selection into a sub-sample, so only pooled fits need one."""
         return bool(self.selection) and self.estimator == "pooled"
 
-    def check(self) -> None:
-        with located("restrictions"):
-            require_known([self.restrictions], RESTRICTIONS, "choice")
-        require_known([self.estimator], ESTIMATORS, "estimator")
+    def validate(self, id: str | None, time: str | None, weight: str | None) -> None:
         require_count("moving_average", self.moving_average, 1)
         require_count("max_iterations", self.max_iterations, 1)
         self._check_columns()
         self._check_instruments()
-        self._check_panel()
+        self._check_panel(bool(id and time))
         if self.selection_term and not self.selection_regressors:
             raise HearthstatError("`selection` needs `selection_regressors` for its probit.")
-        design = self.id or self.cluster or self.weight or self.selection or self.unit_values_by
+        design = id or self.cluster or weight or self.selection or self.unit_values_by
         if design and not self.robust:
             raise HearthstatError(
                 "classical errors are wrong with weights, clusters, a panel, selection or unit "
@@ -108,7 +100,7 @@ class Options:
                 "price a good, in the same order, or none for Engel curves."
             )
         named = [*self.shares, self.expenditure, *self.prices, *self.demographics]
-        if twice := [name for name, n in Counter(named + self.instruments).items() if n > 1]:
+        if twice := [name for name, n in Counter([*named, *self.instruments]).items() if n > 1]:
             raise HearthstatError(
                 f"column '{twice[0]}' is listed twice among the shares, expenditure, prices, "
                 "demographics and instruments. List it once: demographics instrument themselves."
@@ -122,14 +114,10 @@ class Options:
 
     def _check_instruments(self) -> None:
         with located("endogenous"):
-            require_known(self.endogenous, self.demographics, "demographic")
-        given = len(self.instruments) + self.degree * len(self.expenditure_lags)
-        needed = self.degree + len(self.endogenous)
-        if (given or self.endogenous) and given < needed:
-            terms = ["log expenditure", *["its square"] * self.quadratic, *self.endogenous]
+            require_known(self.endogenous, self.movable, "demographic")
+        if self.endogenous and not self.instrumented:
             raise HearthstatError(
-                f"too few instruments: {given} for {needed} endogenous terms "
-                f"({', '.join(terms)}). Add to `instruments`, such as the square of log income."
+                "too few instruments: `endogenous` needs `instruments`. Add some."
             )
         first = self.moving_average + (self.estimator == "first_differences")
         for lag in self.expenditure_lags:
@@ -145,7 +133,7 @@ class Options:
                     f"`expenditure_lags` at {first}."
                 )
 
-    def _check_panel(self) -> None:
+    def _check_panel(self, panel: bool) -> None:
         uses = {
             "estimator": self.estimator != "pooled",
             "expenditure_lags": bool(self.expenditure_lags),
@@ -153,7 +141,7 @@ class Options:
             "purchase_frequency": self.purchase_frequency,
         }
         for key, used in uses.items():
-            if used and not (self.id and self.time):
+            if used and not panel:
                 raise HearthstatError(f"this `{key}` needs a panel. Name its `id` and `time`.")
         if uses["moving_average"] and self.purchase_frequency:
             raise HearthstatError(
@@ -164,7 +152,7 @@ class Options:
 
 def check_child_costs(options: Options, adult_goods: Sequence[str], members: Sequence[str]) -> None:
     require_known(adult_goods, options.shares, "share called")
-    require_known(members, options.demographics, "demographic called")
+    require_known(members, options.movable, "demographic called")
     if not members or not 0 < len(set(adult_goods)) == len(adult_goods) < len(options.shares):
         raise HearthstatError(
             "name one kind of member or more, and some but not all of the shares, each once, as "

@@ -6,45 +6,48 @@ import pandas as pd
 from hearthstat.data.waves import Waves
 from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.models.demand.quaids.options import Options
+from hearthstat.notices import Notice, caution
 
 FEW_BUYERS = 10  # in the median market
 
 
 def market_prices(
     unit_values: pd.DataFrame, market: np.ndarray, weights: np.ndarray
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Notice]]:
     """The geometric mean of the buyers' unit values in each row's market, and any warning."""
     bought = unit_values.notna().to_numpy(float)
     totals = cluster_sums(np.log(unit_values.fillna(1.0).to_numpy()) * weights[:, None], market)
     mass = cluster_sums(bought * weights[:, None], market)
     prices = np.exp(totals / np.where(mass > 0, mass, np.nan))[market]
     buyers = np.median(cluster_sums(bought, market), axis=0)
-    warning = (
+    problem = (
         f"The median market has {buyers.min():g} buyers with a unit value in "
         f"'{unit_values.columns[buyers.argmin()]}', so its price is noisy and the price effects "
-        "are biased. Use larger markets."
+        "are biased."
     )
-    warnings = [warning] if buyers.min() < FEW_BUYERS else []
+    warnings = (
+        [caution("few_buyers", problem, "Use larger markets.")] if buyers.min() < FEW_BUYERS else []
+    )
     return pd.DataFrame(prices, unit_values.index, unit_values.columns), warnings
 
 
 def _with_spending(table: pd.DataFrame, spending: np.ndarray, options: Options) -> pd.DataFrame:
     table, total = table.copy(), spending.sum(axis=1)
-    table[options.shares] = spending / total[:, None]
+    table[[*options.shares]] = spending / total[:, None]
     table[options.expenditure] = total
     return table
 
 
 def _spending(table: pd.DataFrame, options: Options) -> np.ndarray:
-    return np.asarray(table[options.shares].to_numpy() * table[[options.expenditure]].to_numpy())
+    return np.asarray(table[[*options.shares]].to_numpy() * table[[options.expenditure]].to_numpy())
 
 
 def averaged(table: pd.DataFrame, waves: Waves, options: Options) -> pd.DataFrame:
     """Moving averages of spending, of log prices, and of every other column as it is."""
     length = options.moving_average
     means = pd.DataFrame(waves.moving_average(table.to_numpy(), length), table.index, table.columns)
-    log_prices = np.log(table[options.prices].to_numpy())
-    means[options.prices] = np.exp(waves.moving_average(log_prices, length))
+    log_prices = np.log(table[[*options.prices]].to_numpy())
+    means[[*options.prices]] = np.exp(waves.moving_average(log_prices, length))
     return _with_spending(means, waves.moving_average(_spending(table, options), length), options)
 
 
@@ -56,5 +59,5 @@ def purchase_frequencies(shares: np.ndarray, household: np.ndarray) -> np.ndarra
 
 def reweighted(table: pd.DataFrame, waves: Waves, options: Options) -> pd.DataFrame:
     """Meghir and Robin: a purchase made in a fraction π of the waves is consumption over π."""
-    frequency = purchase_frequencies(table[options.shares].to_numpy(), waves.household)
+    frequency = purchase_frequencies(table[[*options.shares]].to_numpy(), waves.household)
     return _with_spending(table, frequency * _spending(table, options), options)

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.regressors import Columns
 from hearthstat.errors import located
 from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.models.demand.quaids.options import Options
 from hearthstat.models.selection.likelihood.arrays import fit_probit
-from hearthstat.models.selection.likelihood.fit import Columns
+from hearthstat.notices import Notice, caution, inherited
 
 
 class SelectionTerm(NamedTuple):
@@ -22,7 +23,7 @@ class SelectionTerm(NamedTuple):
     jacobian: np.ndarray  # (rows, parameters)
     influence: np.ndarray  # (clusters, parameters)
     converged: bool
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def selection_term(
@@ -36,7 +37,9 @@ def selection_term(
     if not options.selection_term:
         return None
     names, known = options.selection_regressors, table[in_probit]
-    columns = Columns(np.column_stack([np.ones(len(known)), known[names]]), ["Intercept", *names])
+    columns = Columns(
+        np.column_stack([np.ones(len(known)), known[[*names]]]), ["Intercept", *names]
+    )
     with located(f"selection '{options.selection}'"):
         probit = fit_probit(known[options.selection].to_numpy() == 1, columns, weights[in_probit])
     mills = (part[in_system[in_probit]] for part in probit.predict("mills"))
@@ -46,10 +49,11 @@ def selection_term(
     by_mean = cluster_sums(own * value / own.sum(), cluster[in_system], clusters)
     jacobian = np.column_stack([jacobian, -np.ones(len(value))])
     influence = np.column_stack([by_probit, by_mean])
-    warnings = [f"Selection probit: {warning}" for warning in probit.warnings]
+    warnings = inherited("Selection probit", probit.warnings)
     if set(names) <= {*options.demographics, *options.prices}:
-        warnings.append(
+        problem = (
             "Every selection regressor is also in the share equations, so only the probit's shape "
-            "identifies the selection term. Add one that moves selection alone."
+            "identifies the selection term."
         )
+        warnings.append(caution("no_exclusion", problem, "Add one that moves selection alone."))
     return SelectionTerm(value, jacobian, influence, probit.converged, warnings)

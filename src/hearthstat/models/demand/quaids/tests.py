@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hearthstat.errors import HearthstatError, listing
-from hearthstat.inference.hypothesis import WEAK_F, ChiSquared, chi_squared, wald
+from hearthstat.errors import HearthstatError
+from hearthstat.inference.hypothesis import ChiSquared, chi_squared, wald
 from hearthstat.inference.linear import linear_gmm
 from hearthstat.inference.sandwich import cluster_sums, sandwich
 from hearthstat.models.demand.quaids.estimate import Estimate, adding_up
 from hearthstat.models.demand.quaids.panel import first_differences, levels
-from hearthstat.models.demand.quaids.sample import Sample
+from hearthstat.models.demand.quaids.sample import DemandSample
+from hearthstat.notices import Notice, note
 
-Row = dict[str, Any]
 PRICE_LEVEL = "the price level"
 
 
@@ -24,8 +24,8 @@ class Tests:
     def __init__(self, estimate: Estimate) -> None:
         self.estimate, self.sample = estimate, estimate.sample
         self.clusters = int(np.count_nonzero(np.bincount(self.sample.cluster)))
-        self.rows: list[Row] = []
-        self.warnings: list[str] = []
+        self.made: dict[str, ChiSquared] = {}
+        self.warnings: list[Notice] = []
 
     def run(self) -> None:
         options = self.sample.options
@@ -46,11 +46,8 @@ class Tests:
         if self.sample.waves and options.moving_average == 1:
             self._serial_correlation()
 
-    def table(self) -> pd.DataFrame:
-        return pd.DataFrame(self.rows, columns=["test", "good", *ChiSquared._fields])
-
     def add(self, test: str, good: str, result: ChiSquared) -> None:
-        self.rows.append({"test": test, "good": good, **result._asdict()})
+        self.made[f"{test}.{good}" if good else test] = result
 
     def _by_system_and_good(self, test: str, values: np.ndarray, cov: np.ndarray) -> None:
         """`values` run equation after equation. With too few clusters there is no statistic."""
@@ -69,10 +66,10 @@ class Tests:
     def _expenditure_terms(self) -> list[str]:
         return self.estimate.design.names[-self.sample.options.degree :]
 
-    def _variant(self, **changes: Any) -> Sample:
+    def _variant(self, **changes: Any) -> DemandSample:
         return replace(self.sample, options=replace(self.sample.options, **changes))
 
-    def _refit(self, test: str, sample: Sample, **controls: np.ndarray) -> Estimate | None:
+    def _refit(self, test: str, sample: DemandSample, **controls: np.ndarray) -> Estimate | None:
         try:
             other = Estimate(sample, self.estimate.alpha0, controls)
             if other.converged:
@@ -81,7 +78,9 @@ class Tests:
         except HearthstatError as error:
             reason = str(error)
         name = test.replace("_", " ")
-        self.warnings.append(f"There is no test of {name}, whose own fit failed: {reason}")
+        self.warnings.append(
+            note("no_test", f"There is no test of {name}, whose own fit failed: {reason}")
+        )
         return None
 
     def _homogeneity(self) -> None:
@@ -90,7 +89,7 @@ class Tests:
         if other := self._refit("homogeneity", self._variant(restrictions="homogeneity"), **level):
             self._coefficients("homogeneity", other, [PRICE_LEVEL])
 
-    def _hausman(self, test: str, sample: Sample, names: list[str]) -> None:
+    def _hausman(self, test: str, sample: DemandSample, names: list[str]) -> None:
         """With the two fits' joint covariance, so that neither has to be efficient."""
         if other := self._refit(test, sample):
             fits = (self.estimate, other)
@@ -108,7 +107,7 @@ class Tests:
         """Against the pooled fit, on the slopes of what differs between households at one date."""
         design, sample = self.estimate.design, self.sample
         assert sample.waves is not None
-        by_period = sample.table[sample.options.demographics].groupby(sample.waves.period)
+        by_period = sample.table[[*sample.options.demographics]].groupby(sample.waves.period)
         differs = (by_period.max() > by_period.min()).any()
         names = [design.names[k] for k in design.slopes if differs.get(design.names[k], False)]
         pooled = self._variant(estimator="pooled", selection=None)
@@ -132,7 +131,7 @@ class Tests:
         """Arellano and Bond's m: on residuals in levels if pooled, and else on their changes."""
         sample, estimate, waves = self.sample, self.estimate, self.sample.waves
         assert waves is not None
-        everyone, pooled = np.ones(len(sample.rows), bool), sample.options.estimator == "pooled"
+        everyone, pooled = np.ones(len(sample.weights), bool), sample.options.estimator == "pooled"
         matrix, rows = levels(everyone) if pooled else first_differences(waves, everyone)
         mixes = adding_up(len(sample.options.shares))
         residuals = matrix @ estimate.residuals @ mixes.T
@@ -190,15 +189,3 @@ def first_stage(estimate: Estimate) -> pd.DataFrame:
         conditional = _explained(left, basis, cluster) / (count - rest.sum())
         rows.append((design.names[position], count, r2, f, conditional))
     return pd.DataFrame(rows, columns=COLUMNS)
-
-
-def weakness_warning(strength: pd.DataFrame) -> list[str]:
-    lowest = strength[["f", "conditional_f"]].min(axis=1)
-    weak = strength[lowest < WEAK_F]
-    if weak.empty:
-        return []
-    return [
-        f"The instruments are weak for {listing(weak['term'])} (an F of "
-        f"{lowest.min():.1f}, under {WEAK_F:g}), so the errors and tests are not "
-        "reliable. Add stronger instruments, or set `quadratic` to false."
-    ]

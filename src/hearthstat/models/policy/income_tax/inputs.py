@@ -6,9 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.columns import numeric_column
+from hearthstat.data.columns import numeric_column, one_a_household
 from hearthstat.errors import HearthstatError, require_known
 from hearthstat.models.policy.checks import positive
+from hearthstat.notices import Notice, caution
 
 REQUIRED = ("household", "age", "labour_income")
 EARNINGS = ("labour_income", "pension_income", "unemployment_benefit")  # each has its own payer
@@ -68,19 +69,6 @@ def household_codes(persons: pd.DataFrame) -> tuple[np.ndarray, pd.Index]:
     if not len(codes):
         raise HearthstatError("the table has no rows.")
     return codes, names
-
-
-def one_a_household(values: np.ndarray, home: np.ndarray, names: pd.Index, what: str) -> np.ndarray:
-    """The value that a household's rows repeat, or that one holds while the rest are missing."""
-    shared = np.full(len(names), np.nan)
-    given = ~np.isnan(values)
-    shared[home[given]] = values[given]
-    if (differs := given & (values != shared[home])).any():
-        raise HearthstatError(
-            f"column '{what}' differs within household {names[home[differs][0]]}. It describes "
-            "the household: give all its members the same value."
-        )
-    return shared
 
 
 def money_factors(uprate: Uprating, currency: str | float) -> dict[str, float]:
@@ -154,11 +142,15 @@ def defaults_used(persons: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["input", "default", "people"])
 
 
-def misspelt(persons: pd.DataFrame) -> list[str]:
+def misspelt(persons: pd.DataFrame) -> list[Notice]:
     """Warnings about columns that are ignored, although named much like an absent input."""
     absent = [name for name in INPUTS if name not in persons]
     return [
-        f"The column '{column}' is not read. Rename it to '{near[0]}' if it is that input."
+        caution(
+            "unread",
+            f"The column '{column}' is not read.",
+            f"Rename it to '{near[0]}' if it is that input.",
+        )
         for column in map(str, persons.columns)
         if column not in INPUTS
         and (near := difflib.get_close_matches(column.lower(), absent, n=1, cutoff=0.9))

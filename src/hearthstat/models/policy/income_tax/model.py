@@ -13,6 +13,7 @@ from hearthstat.models.policy.income_tax.inputs import CAPITAL, EARNINGS, Uprati
 from hearthstat.models.policy.income_tax.people import People, read_people
 from hearthstat.models.policy.income_tax.systems import System, SystemSpec, load_system
 from hearthstat.models.policy.income_tax.withholding import grossed_up
+from hearthstat.options import checked
 
 BLOCK = 100_000  # people
 COLUMNS = (
@@ -49,6 +50,7 @@ def _in_blocks(
     return result if in_order else result.iloc[np.argsort(order)]
 
 
+@checked
 def income_tax(
     persons: pd.DataFrame,
     system: SystemSpec | list[SystemSpec] = "es-1999",

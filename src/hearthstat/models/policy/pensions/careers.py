@@ -10,6 +10,7 @@ import numpy as np
 from hearthstat.errors import HearthstatError, require_known
 from hearthstat.models.earnings.models import TERMS
 from hearthstat.models.policy.checks import bounded, by_age, mapping, positive, whole_years
+from hearthstat.notices import Notice, caution
 
 GROWTH_KEYS = ("wage_growth", "mean_wage", "mean_wage_age")
 KEYS = ("share", "sector", "entry_age", "process", "log_earnings", *GROWTH_KEYS)
@@ -29,7 +30,7 @@ class Group:
     process: dict[str, float]
     log_mean: np.ndarray
     loadings: np.ndarray  # lower triangular, so a longer career extends a shorter one
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def mean_wages(self) -> np.ndarray:
@@ -66,30 +67,36 @@ def loadings(process: Mapping[str, float], years: int) -> np.ndarray:
     return root * np.where(np.diag(root) < 0, -1, 1)
 
 
-def _process(name: str, given: Any) -> tuple[dict[str, float], list[str]]:
+def _process(name: str, given: Any) -> tuple[dict[str, float], list[Notice]]:
     terms = mapping("process", given, "{var_permanent: 0.03, var_transitory: 0.04}")
     require_known(terms, TERMS, "term of a process")
     if "theta" in terms and "var_initial" in terms:
         raise HearthstatError("no model has both `theta` and `var_initial`. Remove one.")
     process = {term: bounded(f"process.{term}", terms[term]) for term in TERMS if term in terms}
     negative = [term for term, value in process.items() if term.startswith("var_") and value < 0]
+    remedy = "Earnings therefore vary more than the estimates imply."
     warnings = [
-        f"{name}: {term} is {process[term]:.2g}, and is simulated as zero. Earnings therefore "
-        "vary more than the estimates imply."
+        caution(
+            "negative_variance",
+            f"{{terms}} is {process[term]:.2g}, and is simulated as zero.",
+            remedy,
+            [term],
+            [name],
+        )
         for term in negative
     ]
     return process | dict.fromkeys(negative, 0.0), warnings
 
 
-def _table_profile(name: str, table: Any, ages: np.ndarray) -> tuple[np.ndarray, list[str]]:
+def _table_profile(name: str, table: Any, ages: np.ndarray) -> tuple[np.ndarray, list[Notice]]:
     if hasattr(table, "dropna"):
         table = table.dropna()
     known = by_age("log_earnings", table, -LARGEST_LOG, LARGEST_LOG)
     first, last = min(known), max(known)
-    warning = (
-        f"{name}: the age profile covers ages {first} to {last} only, and is held flat outside "
-        "them. The earnings-based pension depends heavily on that."
-    )
+    problem = f"the age profile covers ages {first} to {last} only, and is held flat outside them."
+    warning = caution(
+        "extrapolated", problem, "The earnings-based pension depends heavily on that."
+    ).within(name)
     beyond = ages[0] < first or ages[-1] > last
     return np.interp(ages, list(known), list(known.values())), [warning] * bool(beyond)
 

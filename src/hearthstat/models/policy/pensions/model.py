@@ -18,6 +18,8 @@ from hearthstat.models.policy.pensions.rules import (
     earnings_based,
     pension_rules,
 )
+from hearthstat.notices import Notice
+from hearthstat.options import checked
 
 EVERYONE = "All workers"
 COLUMNS = ("final_wage", *reported.SCHEMES)
@@ -45,7 +47,7 @@ class Pensions:
     seed: int
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         return [warning for group in self.groups for warning in group.warnings]
 
     @cached_property
@@ -134,6 +136,7 @@ def _sizes(groups: Sequence[Group], workers: int) -> np.ndarray:
     return sizes
 
 
+@checked
 def pensions(
     groups: Mapping[str, Mapping[str, Any]], *, workers: int = 15_000, seed: int = 0, **rules: Any
 ) -> Pensions:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.errors import HearthstatError, located
+from hearthstat.inference.sandwich import few_clusters_warning
 from hearthstat.models.distribution.groups import UNCHANGED, ReformFit, collected, unreliable
 from hearthstat.models.distribution.totals import design_columns
 from hearthstat.models.policy.income_tax.account import account
@@ -17,6 +18,8 @@ from hearthstat.models.policy.income_tax.systems import SystemSpec, load_system
 from hearthstat.models.policy.income_tax.withholding import grossed_up
 from hearthstat.models.policy.tax_reform import distribution, family_effects, incentives
 from hearthstat.models.policy.tax_reform.comparison import Comparison, compare
+from hearthstat.notices import Notice, caution
+from hearthstat.options import checked
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -43,7 +46,7 @@ class TaxReformFit(ReformFit):
         return incentives.budget_constraints(self._comparison.laws)
 
 
-def _recovered(net: People, spec: SystemSpec, weights: np.ndarray) -> tuple[People, list[str]]:
+def _recovered(net: People, spec: SystemSpec, weights: np.ndarray) -> tuple[People, list[Notice]]:
     """Gross incomes, and a warning that measures how far the net ones leave them open."""
     with located("net_of"):
         law = load_system(spec)
@@ -52,13 +55,15 @@ def _recovered(net: People, spec: SystemSpec, weights: np.ndarray) -> tuple[Peop
     if not (open_ := int((gap > UNCHANGED).sum())):
         return lowest, []
     share = 100 * (weights[net.home] @ gap) / (weights[net.home] @ earnings)
-    return lowest, [
+    problem = (
         f"For {open_:,} people, more than one gross income gives the recorded net one, and the "
         f"lowest is used. The highest would add {share:.2f}% to total earnings, which the "
         "standard errors leave out."
-    ]
+    )
+    return lowest, [caution("ambiguous_gross", problem)]
 
 
+@checked
 def tax_reform(
     persons: pd.DataFrame,
     baseline: SystemSpec = "es-1998",
@@ -85,7 +90,9 @@ def tax_reform(
         people, ambiguous = _recovered(people, net_of, design["weight"].to_numpy())
         warnings += ambiguous
     if weight is None:
-        warnings.append("No `weight` is given, so totals are those of the sample alone.")
+        warnings.append(
+            caution("unweighted", "No `weight` is given, so totals are those of the sample alone.")
+        )
     both = compare(people, *laws, design)
     found = [
         *distribution.totals(both),
@@ -102,7 +109,9 @@ def tax_reform(
         model=f"Tax reform: {laws[0].name} to {laws[1].name}",
         nobs=len(design),
         converged=True,
-        warnings=warnings + unreliable(parts["terms"]),
+        warnings=warnings
+        + few_clusters_warning(len(parts["_influence"]))
+        + unreliable(parts["terms"]),
         households=both.households,
         defaults=defaults_used(persons),
         _comparison=both,

@@ -1,26 +1,24 @@
 """The VAT rise that pays for an income tax reform, once households have responded."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.columns import numeric_column
+from hearthstat.data.columns import column_of, numeric_column, one_a_household
 from hearthstat.errors import HearthstatError, listing
 from hearthstat.inference.covariance import covariance_root
 from hearthstat.models.demand.system import DemandSystem, numeric_columns
 from hearthstat.models.distribution.groups import ReformFit, collected, unreliable
 from hearthstat.models.distribution.totals import complete
 from hearthstat.models.policy.checks import bounded, positive
-from hearthstat.models.policy.income_tax.inputs import household_codes, one_a_household
+from hearthstat.models.policy.income_tax.inputs import household_codes
 from hearthstat.models.policy.vat import effects as vat_effects
 from hearthstat.models.policy.vat.rates import OTHER, ByGood, Rates, demand_columns, read_rates
 from hearthstat.models.policy.vat.response import Budgets, Market
-
-if TYPE_CHECKING:
-    from hearthstat.models.demand.quaids.fit import QuaidsFit
-    from hearthstat.models.policy.tax_reform.model import TaxReformFit
+from hearthstat.notices import Notice, caution, inherited, note
+from hearthstat.options import checked
 
 NOTICEABLE = 0.001  # per cent of spending
 ADDING_UP = 1e-3  # the rounding that is forgiven in a household's shares
@@ -37,10 +35,20 @@ def _budgets(
             f"{listing(wanted[place < 0][:3])}. Both tables must hold the same households."
         )
     variables, columns = system.variables, {}
+    coded = variables.recipe.categories if variables.recipe else {}
     for name in [*demand_columns(variables), *([other] if other else [])]:
-        shared = one_a_household(numeric_column(table, name), home, names, name)
-        columns[name] = complete(shared[place], name, wanted)
+        codes, levels = pd.factorize(column_of(table, name))
+        values = (
+            np.where(codes < 0, np.nan, codes) if name in coded else numeric_column(table, name)
+        )
+        own = complete(one_a_household(values, home, names, name)[place], name, wanted)
+        columns[name] = levels[own.astype(int)] if name in coded else own
     frame = pd.DataFrame(columns)
+    if np.isnan((at := variables.read(frame)).demographics).any():
+        raise HearthstatError(
+            "the demand system cannot predict for some households: a term is undefined for them, "
+            "or was collinear in its sample. Drop that demographic."
+        )
     shares = numeric_columns(frame, variables.goods)
     if (bad := (abs(shares.sum(axis=1) - 1) > ADDING_UP) | (shares < 0).any(axis=1)).any():
         raise HearthstatError(
@@ -51,10 +59,10 @@ def _budgets(
     if (outside < 0).any():
         raise HearthstatError(f"column '{other}' has negative values. Correct them with `derive`.")
     shares = shares / shares.sum(axis=1, keepdims=True)
-    return Budgets(variables.read(frame), shares, outside, windfall.to_numpy())
+    return Budgets(at, shares, outside, windfall.to_numpy())
 
 
-def _warnings(solved: vat_effects.Solution) -> list[str]:
+def _warnings(solved: vat_effects.Solution) -> list[Notice]:
     warnings, weights = [], solved.homes.weights
     short = np.maximum(-solved.bought, 0).sum(axis=1)
     share, count = (
@@ -62,12 +70,18 @@ def _warnings(solved: vat_effects.Solution) -> list[str]:
         (short > 0).sum(),
     )
     if share >= NOTICEABLE:
-        warnings.append(
+        problem = (
             f"{count:,} households that bought little or none of a good are predicted to buy less "
             f"than none. These amounts, {share:.2g}% of spending, are kept so that budgets add up."
         )
+        warnings.append(note("negative_spending", problem))
     if np.isnan(solved.root).any():
-        warnings.append("Some demand coefficients have no standard error, so no estimate has one.")
+        warnings.append(
+            caution(
+                "unidentified",
+                "Some demand coefficients have no standard error, so no estimate has one.",
+            )
+        )
     return warnings
 
 
@@ -116,9 +130,10 @@ def offsetting_rise(
     )
 
 
+@checked
 def vat_reform(
-    tax: "TaxReformFit",
-    demand: "QuaidsFit",
+    tax: Any,
+    demand: Any,
     spending: pd.DataFrame,
     *,
     rates: ByGood,
@@ -136,6 +151,8 @@ def vat_reform(
     pesetas a year. Households spend `spent_share` of their gain from `tax`.
     Errors take the demand system to come from an independent sample.
     """
+    if not (hasattr(tax, "households") and hasattr(demand, "system")):
+        raise HearthstatError("`tax` must be the result of `tax_reform`, and `demand` of `quaids`.")
     taxes = read_rates(demand.system.variables.goods, rates, excises, excise_changes, rise)
     fit = offsetting_rise(
         tax.households,
@@ -147,6 +164,7 @@ def vat_reform(
         to_pesetas,
         spent_share,
     )
-    inherited = [f"Income tax reform: {warning}" for warning in tax.warnings]
-    inherited += [f"Demand system: {warning}" for warning in demand.warnings]
-    return replace(fit, converged=demand.converged, warnings=inherited + fit.warnings)
+    earlier = inherited("Income tax reform", tax.warnings) + inherited(
+        "Demand system", demand.warnings
+    )
+    return replace(fit, converged=demand.converged, warnings=earlier + fit.warnings)

@@ -26,14 +26,7 @@ class Rates(NamedTuple):
 
 def demand_columns(variables: Variables) -> list[str]:
     """What the table of spending must hold."""
-    size = [variables.log_size] if variables.log_size else []
-    return [
-        *variables.goods,
-        variables.expenditure,
-        *variables.prices,
-        *variables.demographics,
-        *size,
-    ]
+    return [*variables.goods, variables.expenditure, *variables.prices, *variables.columns]
 
 
 def _by_good(key: str, given: ByGood, goods: list[str], low: float, high: float) -> np.ndarray:

@@ -1,17 +1,22 @@
 """Normal outcomes that are seen only in part: the probit, the bivariate probit and the Tobit."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.regressors import equation
+from hearthstat.data.regressors import Terms, equation
 from hearthstat.errors import HearthstatError, located
-from hearthstat.models.selection.cross_section.results import columns, likelihood_result
+from hearthstat.models.selection.cross_section.results import likelihood_result
 from hearthstat.models.selection.likelihood.arrays import fit_biprobit, fit_probit, fit_tobit
+from hearthstat.models.selection.likelihood.models import CELLS
 from hearthstat.models.selection.likelihood.score_tests import heteroskedasticity, kiefer, normality
 from hearthstat.models.selection.result import SelectionFit
-from hearthstat.models.selection.sample import binary, lacking, select
+from hearthstat.models.selection.sample import SelectionSample, binary
+from hearthstat.options import checked
 
 
+@checked
 def probit(
     formula: str,
     data: pd.DataFrame,
@@ -26,13 +31,36 @@ def probit(
     is robust with a `weight` or a `cluster` column, and classical otherwise.
     """
     left, right = equation(formula)
-    sample = select(data, lacking(data, left, right), weight, cluster, covariance)
-    d, z = binary(left, sample.frame), right.design(sample.frame)
-    fit = fit_probit(d, columns(z), sample.weights)
-    tests = {"normality": normality(fit, None if sample.simple else sample.units)}
-    return likelihood_result(fit, sample, [z], d, tests)
+    sample = SelectionSample(
+        data, left, right, weight=weight, cluster=cluster, covariance=covariance
+    )
+    d, z = binary(left, sample.frame), sample.design(right)
+    fit = fit_probit(d, z, sample.weights)
+    return likelihood_result(
+        fit, sample, [z], d, {"normality": normality(fit, sample.dependent_units)}
+    )
 
 
+def _implied(
+    equations: list[tuple[Terms, Terms]], frame: pd.DataFrame, d: np.ndarray
+) -> dict[str, Any]:
+    """Where one outcome is a regressor of the other, each cell sets it to its own value."""
+    implied: dict[str, Any] = {}
+    for side, ((left, _), (_, right)) in enumerate(zip(equations, equations[::-1], strict=True)):
+        if not (reading := [f for f in right.factors if set(f.columns) & set(left.columns)]):
+            continue
+        if implied:
+            raise HearthstatError(
+                "each outcome is a regressor of the other, which is incoherent. Keep one."
+            )
+        known = not left.computed or reading == left.factors
+        for cell, values in zip(CELLS, [(1, 1), (1, 0), (0, 1), (0, 0)], strict=False):
+            example = frame[left.columns][d[:, side] == values[side]].head(1)
+            implied[cell] = example.to_dict("records")[0] if known else None
+    return implied
+
+
+@checked
 def biprobit(
     first: str,
     second: str,
@@ -49,33 +77,43 @@ def biprobit(
     equations = [equation(first), equation(second)]
     if equations[0][0] == equations[1][0]:
         raise HearthstatError("the two formulas have the same outcome. Name two different ones.")
-    checks = lacking(data, *equations[0], *equations[1])
-    sample = select(data, checks, weight, cluster, covariance)
+    sample = SelectionSample(
+        data, *equations[0], *equations[1], weight=weight, cluster=cluster, covariance=covariance
+    )
     d = np.column_stack([binary(left, sample.frame) for left, _ in equations])
-    designs, parts, indexes = [], [], []
-    for (left, right), outcome in zip(equations, d.T, strict=True):
-        name = left.design(sample.frame).names[0]
-        designs.append(right.design(sample.frame))
-        parts.append(columns(designs[-1], f"{name}."))
-        with located(name):
-            indexes.append(fit_probit(outcome, parts[-1], sample.weights).indexes)
-    fit = fit_biprobit(d, parts[0], parts[1], sample.weights, np.hstack(indexes))
-    test = kiefer(d, np.hstack(indexes), sample.weights, None if sample.simple else sample.units)
-    return likelihood_result(fit, sample, designs, d[:, 0], {"kiefer": test})
+    designs, indexes = [sample.design(right).prefixed(f"{left}.") for left, right in equations], []
+    for (left, _), z, outcome in zip(equations, designs, d.T, strict=True):
+        with located(str(left)):
+            indexes.append(fit_probit(outcome, z, sample.weights).indexes)
+    implied = _implied(equations, sample.frame, d)
+    fit = fit_biprobit(d, designs[0], designs[1], sample.weights, np.hstack(indexes))
+    test = kiefer(d, np.hstack(indexes), sample.weights, sample.dependent_units)
+    return likelihood_result(fit, sample, designs, d, {"kiefer": test}, implied=implied)
 
 
+@checked
 def tobit(
     formula: str,
     data: pd.DataFrame,
     *,
+    lower: float | None = 0.0,
+    upper: float | None = None,
     weight: str | None = None,
     cluster: str | None = None,
     covariance: str | None = None,
 ) -> SelectionFit:
-    """y = max(0, x'β + u) with u normal, by maximum likelihood. Keywords are as in `probit`."""
+    """y is x'β + u with u normal, held between `lower` and `upper`, by maximum likelihood.
+
+    None stands for no limit. Other keywords are as in `probit`.
+    """
     left, right = equation(formula)
-    sample = select(data, lacking(data, left, right), weight, cluster, covariance)
-    y, x = left.response(sample.frame), right.design(sample.frame)
-    fit = fit_tobit(y, columns(x), sample.weights)
+    sample = SelectionSample(
+        data, left, right, weight=weight, cluster=cluster, covariance=covariance
+    )
+    y, x = left.response(sample.frame), sample.design(right)
+    limits = -np.inf if lower is None else float(lower), np.inf if upper is None else float(upper)
+    fit = fit_tobit(y, x, sample.weights, limits)
     tests = {"heteroskedasticity": heteroskedasticity(fit, sample.units)}
-    return likelihood_result(fit, sample, [x], y, tests)
+    # Under other limits, the same numbers are another outcome.
+    outcome = y if limits == (0, np.inf) else np.column_stack([y, np.isin(y, limits)])
+    return likelihood_result(fit, sample, [x], outcome, tests)

@@ -3,24 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.regressors import Design, equation
+from hearthstat.data.regressors import equation
 from hearthstat.errors import require_known
 from hearthstat.models.selection.cross_section.results import (
-    columns,
+    Spending,
     exclusion_warning,
     likelihood_result,
     two_step_result,
 )
-from hearthstat.models.selection.effects import Equations
 from hearthstat.models.selection.likelihood.arrays import fit_heckman, fit_probit
-from hearthstat.models.selection.likelihood.fit import Columns, IndexFit
+from hearthstat.models.selection.likelihood.fit import IndexFit
 from hearthstat.models.selection.likelihood.models import HECKMAN_TWO_STEP
 from hearthstat.models.selection.likelihood.score_tests import heteroskedasticity
 from hearthstat.models.selection.result import SelectionFit
-from hearthstat.models.selection.sample import Sample, binary, lacking, select, where_selected
+from hearthstat.models.selection.sample import SelectionSample, binary
 from hearthstat.models.selection.second_step import Block, Probit, second_step
-
-PREFIX = "selection."
+from hearthstat.notices import Notice, caution, note
+from hearthstat.options import checked
 
 
 def _classical(
@@ -40,46 +39,26 @@ def _classical(
     return cov, {"sigma": float(np.sqrt(variance)), "rho": float(slope / np.sqrt(variance))}
 
 
-def _two_step(
-    sample: Sample,
-    y: np.ndarray,
-    seen: np.ndarray,
-    x: Columns,
-    designs: list[Design],
-    warnings: list[str],
-) -> SelectionFit:
-    first, rows = (
-        fit_probit(seen, columns(designs[1], PREFIX), sample.weights),
-        np.flatnonzero(seen),
-    )
+def _two_step(given: Spending, seen: np.ndarray, warnings: list[Notice]) -> SelectionFit:
+    sample, y, x, z = given
+    first, rows = fit_probit(seen, z, sample.weights), np.flatnonzero(seen)
     block = Probit(first, sample.units).buyers(rows, y[rows], x.matrix[rows], False, "mills")
     second = second_step([block], x.names, [], len(sample.labels))
     used = np.hstack([block.common, block.corrections])[
         :, np.isin([*x.names, "mills"], second.terms)
     ]
-    cov, implied = _classical(
-        first, block, used, second.params, second.params[second.corrections].sum()
-    )
+    slope = second.params[second.corrections].sum()
+    cov, implied = _classical(first, block, used, second.params, slope)
     if abs(implied["rho"]) >= 1:
-        warnings = [
-            *warnings,
-            f"ρ is on the boundary: the two steps imply {implied['rho']:.2f}, which no correlation "
-            "can be. Doubt the model, and use only robust errors.",
-        ]
-    equations = Equations(HECKMAN_TWO_STEP, designs, [1], [*x.names, *first.terms, "mills"])
-    return two_step_result(
-        "Heckman selection, two steps",
-        sample,
-        equations,
-        y,
-        first,
-        second,
-        warnings,
-        cov=cov if sample.classical else None,
-        details=implied,
-    )
+        problem = f"ρ is on the boundary: the two steps imply {implied['rho']:.2f}."
+        warnings.append(
+            caution("boundary", problem, "Doubt the model, and use only robust errors.")
+        )
+    steps = given, seen, first, second, warnings, implied, cov if sample.classical else None
+    return two_step_result("Heckman selection, two steps", HECKMAN_TWO_STEP, *steps)
 
 
+@checked
 def heckman(
     formula: str,
     selection: str,
@@ -96,15 +75,25 @@ def heckman(
     """
     require_known([method], ["ml", "two_step"], "method")
     (left, right), (chosen, gate) = equation(formula), equation(selection)
-    checks = lacking(data, chosen, gate) | where_selected(data, chosen, left, right)
-    sample = select(data, checks, weight, cluster, covariance)
-    frame, seen = sample.frame, binary(chosen, sample.frame) == 1
-    designs = [right.design(frame[right.usable(frame)]), gate.design(frame)]
-    x = Columns(np.nan_to_num(designs[0].on(frame)), designs[0].names)
-    y = np.where(seen, left.response(frame), 0.0)
-    warnings = exclusion_warning(x.matrix[seen], designs[1].matrix[seen])
+    sample = SelectionSample(
+        data, chosen, gate, weight=weight, cluster=cluster, covariance=covariance
+    )
+    sample.require_if_selected(chosen, left, right)
+    seen, x = binary(chosen, sample.frame) == 1, sample.design(right)
+    lacking, x = np.isnan(x.matrix).any(axis=1).sum(), x._replace(matrix=np.nan_to_num(x.matrix))
+    y, z = (
+        np.where(seen, left.response(sample.frame), 0.0),
+        sample.design(gate).prefixed("selection."),
+    )
+    warnings = exclusion_warning(x.matrix[seen], z.matrix[seen])
+    if lacking:
+        problem = (
+            f"{lacking:,} unselected rows lack a regressor of the amount. They count in the fit, "
+            "but have no predicted amount, and average effects on the amount leave them out."
+        )
+        warnings.append(note("partial_rows", problem))
     if method == "two_step":
-        return _two_step(sample, y, seen, x, designs, warnings)
-    fit = fit_heckman(y, seen, x, columns(designs[1], PREFIX), sample.weights)
+        return _two_step(Spending(sample, y, x, z), seen, warnings)
+    fit = fit_heckman(y, seen, x, z, sample.weights)
     tests = {"heteroskedasticity": heteroskedasticity(fit, sample.units)}
-    return likelihood_result(fit, sample, designs, y, tests, warnings)
+    return likelihood_result(fit, sample, [x, z], y, tests, warnings, seen=seen)

@@ -9,13 +9,11 @@ from hearthstat.data.regressors import equation, regressors
 from hearthstat.errors import HearthstatError, require_count, require_known
 from hearthstat.models.selection.cross_section.results import (
     Spending,
-    columns,
     exclusion_warning,
     likelihood_result,
     spending,
     two_step_result,
 )
-from hearthstat.models.selection.effects import Equations
 from hearthstat.models.selection.instruments import Instruments, instrumented
 from hearthstat.models.selection.likelihood.arrays import (
     fit_blundell_meghir,
@@ -32,14 +30,14 @@ from hearthstat.models.selection.second_step import (
     plain_block,
     second_step,
 )
+from hearthstat.options import checked
 
 
 def _fit(given: Spending, infrequent: bool, correlated: bool, starts: int) -> SelectionFit:
     require_count("starts", starts, 1)
     sample, y, x, z = given
-    parts = columns(x), columns(z, "purchase.")
     fit = fit_hurdle(
-        y, *parts, sample.weights, infrequent=infrequent, correlated=correlated, starts=starts
+        y, x, z, sample.weights, infrequent=infrequent, correlated=correlated, starts=starts
     )
     tests = {"heteroskedasticity": heteroskedasticity(fit, sample.units)}
     if not correlated:
@@ -47,10 +45,11 @@ def _fit(given: Spending, infrequent: bool, correlated: bool, starts: int) -> Se
     # A constant probability claims no equation of its own, unless it comes with a correlation.
     modelled = correlated or len(z.names) > 1
     warnings = exclusion_warning(x.matrix, z.matrix) if modelled else []
-    name = fit.model.name + ", correlated" * correlated
+    name = f"{fit.model.name}, correlated" if correlated else None
     return likelihood_result(fit, sample, [x, z], y, tests, warnings, name)
 
 
+@checked
 def double_hurdle(
     formula: str,
     purchase: str,
@@ -67,10 +66,11 @@ def double_hurdle(
     `purchase` lists z, as in "age + educ". With `correlated`, u and v have correlation ρ. The
     likelihood can have several modes, which `starts` searches.
     """
-    given = spending(formula, purchase, data, weight, cluster, covariance)
+    given = spending(formula, purchase, data, weight=weight, cluster=cluster, covariance=covariance)
     return _fit(given, False, correlated, starts)
 
 
+@checked
 def p_tobit(
     formula: str,
     purchase: str,
@@ -86,13 +86,13 @@ def p_tobit(
 
     `purchase` lists z; "1" gives Deaton and Irish's constant probability.
     """
-    given = spending(formula, purchase, data, weight, cluster, covariance)
+    given = spending(formula, purchase, data, weight=weight, cluster=cluster, covariance=covariance)
     return _fit(given, True, correlated, starts)
 
 
 def _two_step(given: Spending, instruments: Instruments) -> SelectionFit:
     sample, y, x, z = given
-    first = fit_probit(purchases(y), columns(z, "purchase."), sample.weights)
+    first = fit_probit(purchases(y), z, sample.weights)
     rows, common = (
         np.flatnonzero(y),
         np.hstack([x.matrix, instruments.columns(sample.frame).matrix]),
@@ -104,20 +104,20 @@ def _two_step(given: Spending, instruments: Instruments) -> SelectionFit:
             plain_block(sample.units, sample.weights, y, common),
         )
     )
-    equations = Equations(BLUNDELL_MEGHIR.predictor, [x, z], [], [*x.names, *first.terms])
     details = {"efficiency_gain": efficiency_gain(second, plain, x.names)}
-    name = "Blundell-Meghir, two steps"
-    return two_step_result(name, sample, equations, y, first, second, [], details=details)
+    name, predictor = "Blundell-Meghir, two steps", BLUNDELL_MEGHIR.predictor
+    return two_step_result(name, predictor, given, y > 0, first, second, [], details)
 
 
+@checked
 def blundell_meghir(
     formula: str,
     purchase: str,
     data: pd.DataFrame,
     *,
     method: str = "ml",
-    endogenous: str | Sequence[str] = (),
-    instruments: str | Sequence[str] = (),
+    endogenous: Sequence[str] = (),
+    instruments: Sequence[str] = (),
     weight: str | None = None,
     cluster: str | None = None,
     covariance: str | None = None,
@@ -132,14 +132,24 @@ def blundell_meghir(
     if method == "two_step":
         if covariance not in (None, "robust"):
             raise HearthstatError("the two-step errors are always robust. Drop `covariance`.")
-        given = spending(formula, purchase, data, weight, cluster, "robust", outside.terms)
+        given = spending(
+            formula,
+            purchase,
+            data,
+            outside.terms,
+            weight=weight,
+            cluster=cluster,
+            covariance="robust",
+        )
         return _two_step(given, outside)
     if outside.endogenous:
         raise HearthstatError('maximum likelihood takes no instruments. Use method="two_step".')
-    sample, y, x, z = spending(formula, purchase, data, weight, cluster, covariance)
-    fit = fit_blundell_meghir(y, columns(x), columns(z, "purchase."), sample.weights)
+    sample, y, x, z = spending(
+        formula, purchase, data, weight=weight, cluster=cluster, covariance=covariance
+    )
+    fit = fit_blundell_meghir(y, x, z, sample.weights)
     tests = {
         "heteroskedasticity": heteroskedasticity(fit, sample.units),
         "independence": independence(fit, sample.units),
     }
-    return likelihood_result(fit, sample, [x, z], y, tests)
+    return likelihood_result(fit, sample, [x, z], y, tests, seen=y > 0)

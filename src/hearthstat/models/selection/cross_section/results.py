@@ -5,49 +5,44 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
-from hearthstat.data.regressors import Design, Terms, equation, regressors, spanning_columns
+from hearthstat.data.collinearity import spanning_columns
+from hearthstat.data.regressors import Columns, Terms, equation, regressors
+from hearthstat.inference.fit import estimated
 from hearthstat.inference.hypothesis import ChiSquared
-from hearthstat.inference.sandwich import cluster_sums
+from hearthstat.inference.sandwich import cluster_sums, thin_terms_warning
 from hearthstat.models.selection.effects import Equations
-from hearthstat.models.selection.likelihood.fit import Columns, IndexFit
+from hearthstat.models.selection.likelihood.fit import IndexFit
+from hearthstat.models.selection.likelihood.models import HECKMAN_TWO_STEP, Predictor
 from hearthstat.models.selection.likelihood.score_tests import normality
 from hearthstat.models.selection.result import SelectionFit, assemble
-from hearthstat.models.selection.sample import Sample, lacking, select
+from hearthstat.models.selection.sample import SelectionSample
 from hearthstat.models.selection.second_step import SecondStep, inherited_warnings
-
-
-def columns(design: Design, prefix: str = "") -> Columns:
-    return Columns(design.matrix, [prefix + name for name in design.names])
+from hearthstat.notices import Notice, caution
 
 
 class Spending(NamedTuple):
     """An amount with zeros, the regressors of the amount, and those of the purchase."""
 
-    sample: Sample
+    sample: SelectionSample
     y: np.ndarray
-    x: Design
-    z: Design
+    x: Columns
+    z: Columns
 
 
 def spending(
-    formula: str,
-    purchase: str,
-    data: pd.DataFrame,
-    weight: str | None,
-    cluster: str | None,
-    covariance: str | None,
-    *more: Terms,
+    formula: str, purchase: str, data: pd.DataFrame, *more: Terms, **design: Any
 ) -> Spending:
     (left, right), gate = equation(formula), regressors(purchase)
-    sample = select(data, lacking(data, left, right, gate, *more), weight, cluster, covariance)
-    frame = sample.frame
-    return Spending(sample, left.response(frame), right.design(frame), gate.design(frame))
+    sample = SelectionSample(data, left, right, gate, *more, **design)
+    z = sample.design(gate).prefixed("purchase.")
+    return Spending(sample, left.response(sample.frame), sample.design(right), z)
 
 
 def exclusion_warning(
     exogenous: np.ndarray, z: np.ndarray, outside: Sequence[np.ndarray] = (), endogenous: int = 0
-) -> list[str]:
+) -> list[Notice]:
     """Selection needs a variable of its own, beyond the `outside` ones that instruments take."""
 
     def rank(*parts: np.ndarray) -> int:
@@ -55,66 +50,87 @@ def exclusion_warning(
 
     if rank(z) > rank() and rank(z, *outside) > rank() + endogenous:
         return []
-    return [
+    problem = (
         "No exclusion restriction: no variable moves selection alone, so only the normal "
-        "distribution's shape separates it from the amount. Add such a variable if you have one."
+        "distribution's shape separates it from the amount."
+    )
+    return [caution("no_exclusion", problem, "Add such a variable if you have one.")]
+
+
+def _thin_terms(
+    sample: SelectionSample, designs: list[Columns], seen: np.ndarray | None
+) -> list[Notice]:
+    """Only the rows that are `seen` inform the first equation."""
+    if sample.classical:
+        return []
+    rows, units = [slice(None) if seen is None else seen, slice(None)], sample.units
+    parts = [
+        (Columns(x.matrix[own], x.names), units[own]) for x, own in zip(designs, rows, strict=False)
     ]
+    return [warning for part in parts for warning in thin_terms_warning(*part)]
 
 
 def likelihood_result(
     fit: IndexFit,
-    sample: Sample,
-    designs: list[Design],
+    sample: SelectionSample,
+    designs: list[Columns],
     outcome: np.ndarray,
     tests: dict[str, ChiSquared],
-    warnings: Sequence[str] = (),
+    warnings: Sequence[Notice] = (),
     name: str | None = None,
+    seen: np.ndarray | None = None,
+    **more: Any,
 ) -> SelectionFit:
     kept, constants = ~fit.dropped, [part.shape[1] for part in fit.designs[len(designs) :]]
-    return assemble(
-        name or fit.model.name,
+    recipes = [design.recipe for design in designs]
+    fields = estimated(
         sample,
-        Equations(fit.model.predictor, designs, constants, fit.terms),
-        outcome,
-        terms=np.array(fit.terms)[kept].tolist(),
-        params=fit.params[kept],
-        influence=cluster_sums(fit.influence[:, kept], sample.units),
+        np.array(fit.terms)[kept].tolist(),
+        fit.params[kept],
+        cluster_sums(fit.influence[:, kept], sample.units),
+        [*fit.warnings, *warnings, *_thin_terms(sample, designs, seen)],
         cov=fit.cov[np.ix_(kept, kept)] if sample.classical else None,
         unknown=fit.unknown[kept],
+    )
+    return assemble(
+        name or fit.model.name,
+        Equations(fit.model.predictor, recipes, constants, fit.terms, fit.null, **more),
+        outcome,
+        fields,
         loglike=fit.loglike,
         converged=fit.converged,
-        warnings=[*fit.warnings, *warnings],
-        tests={name: test for name, test in tests.items() if test.df and fit.converged},
+        _tests={name: test for name, test in tests.items() if test.df and fit.converged},
     )
 
 
 def two_step_result(
     name: str,
-    sample: Sample,
-    equations: Equations,
-    outcome: np.ndarray,
+    predictor: Predictor,
+    given: Spending,
+    seen: np.ndarray,
     first: IndexFit,
     second: SecondStep,
-    warnings: list[str],
-    **more: Any,
+    warnings: list[Notice],
+    details: dict[str, Any],
+    cov: np.ndarray | None = None,
 ) -> SelectionFit:
     """The regression's terms, and then the probit's."""
-    kept, tests = ~first.dropped, dict(second.tests)
-    if first.converged and (test := normality(first, None if sample.simple else sample.units)).df:
+    (sample, y, x, z), kept, tests = given, ~first.dropped, dict(second.tests)
+    if first.converged and (test := normality(first, sample.dependent_units)).df:
         tests["normality"] = test
-    return assemble(
-        name,
+    mills = ["mills"] if predictor is HECKMAN_TWO_STEP else []
+    null = block_diag(second.null, first.null, np.zeros((len(mills), 0)))
+    terms, thin = [*x.names, *first.terms, *mills], _thin_terms(sample, [x, z], seen)
+    fields = estimated(
         sample,
-        equations,
-        outcome,
-        terms=[*second.terms, *np.array(first.terms)[kept].tolist()],
-        params=np.r_[second.params, first.params[kept]],
-        influence=np.hstack(
-            [second.influence, cluster_sums(first.influence[:, kept], sample.units)]
-        ),
+        [*second.terms, *np.array(first.terms)[kept].tolist()],
+        np.r_[second.params, first.params[kept]],
+        np.hstack([second.influence, cluster_sums(first.influence[:, kept], sample.units)]),
+        [*inherited_warnings({"probit": first}), *second.warnings, *warnings, *thin],
+        cov=cov,
         unknown=np.r_[np.zeros(len(second.terms), dtype=bool), first.unknown[kept]],
-        converged=first.converged,
-        warnings=[*inherited_warnings({"probit": first}), *second.warnings, *warnings],
-        tests=tests,
-        **more,
+    )
+    equations = Equations(predictor, [x.recipe, z.recipe], [1] * len(mills), terms, null)
+    return assemble(
+        name, equations, y, fields, converged=first.converged, _tests=tests, details=details
     )

@@ -11,9 +11,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 import hearthstat.models.selection.likelihood.models as models
+from hearthstat.data.regressors import Columns
 from hearthstat.errors import HearthstatError
-from hearthstat.models.selection.likelihood.fit import Columns, IndexFit
+from hearthstat.models.selection.likelihood.fit import IndexFit
 from hearthstat.models.selection.likelihood.maximum import maximise
+from hearthstat.notices import note
 
 RHO_STARTS = (0.0, -0.7, 0.7)
 LIKELY_PURCHASE = 1.5  # added to a probit's index, so that a start lays most zeros to the corner
@@ -91,18 +93,29 @@ def fit_biprobit(
     return maximise(models.BIPROBIT, columns, d, weights, [[*start.T, np.clip(rho, -0.9, 0.9)]])
 
 
-def fit_tobit(y: np.ndarray, x: Columns, weights: np.ndarray | None = None) -> IndexFit:
-    """y = max(0, x'β + u)."""
-    weights, bought = _weights(weights, len(y)), purchases(y)
-    if not bought.any():
-        _require_both(bought)
+def fit_tobit(
+    y: np.ndarray,
+    x: Columns,
+    weights: np.ndarray | None = None,
+    limits: tuple[float, float] = (0.0, np.inf),
+) -> IndexFit:
+    """y is x'β + u, held within the `limits`."""
+    weights, (lower, upper) = _weights(weights, len(y)), limits
+    if limits == (0, np.inf) and not purchases(y).any():
+        _require_both(y > 0)
+    inside = (y > lower) & (y < upper)
+    if (beyond := (y < lower) | (y > upper)).any() or not inside.any():
+        raise HearthstatError(
+            f"{beyond.sum():,} outcomes are beyond the limits {lower:g} and {upper:g}, and "
+            f"{inside.sum():,} between them. Move `lower` or `upper`, or set those rows to it."
+        )
+    model = models.TOBIT._replace(predictor=models.TOBIT.predictor._replace(settings=limits))
+    data = np.column_stack([y, inside, np.where(y >= upper, -1, 1)])
     start = _least_squares(y, x.matrix, weights)
-    columns = [x, constant("sigma", len(y))]
-    fit = maximise(models.TOBIT, columns, _amount_data(y, bought, False), weights, [start])
-    if bought.all():
-        warning = "The outcome has no zeros, so this Tobit is a linear regression."
-        return replace(fit, warnings=[*fit.warnings, warning])
-    return fit
+    fit = maximise(model, [x, constant("sigma", len(y))], data, weights, [start])
+    problem = "No outcome is at a limit, such as zero, so this Tobit is a linear regression."
+    uncensored = [note("uncensored", problem)] if inside.all() else []
+    return replace(fit, warnings=[*fit.warnings, *uncensored])
 
 
 def _two_part(x: Columns, z: Columns, correlated: bool) -> list[Columns]:

@@ -10,13 +10,9 @@ from hearthstat.errors import require_known
 from hearthstat.models.selection.likelihood.models import Model, Predictor
 from hearthstat.models.selection.likelihood.newton import block_slices, chain, linear_indexes
 from hearthstat.models.selection.likelihood.rowwise import slopes
+from hearthstat.notices import Notice
 
-
-class Columns(NamedTuple):
-    """One index's design."""
-
-    matrix: np.ndarray
-    names: Sequence[str]
+ROUNDING = 1e-13  # of a derivative that is zero in theory, relative to the value
 
 
 class Prediction(NamedTuple):
@@ -27,10 +23,17 @@ class Prediction(NamedTuple):
 def predicted(
     predictor: Predictor, kind: str, designs: Sequence[np.ndarray], params: np.ndarray
 ) -> Prediction:
+    """NaN where an index that this kind of prediction depends on is missing."""
     require_known([kind], predictor.kinds, "kind of prediction")
-    values, derivatives = slopes(predictor.function, linear_indexes(designs, params))
-    which = predictor.kinds.index(kind)
-    return Prediction(values[:, which], chain(designs, derivatives[:, which]))
+    indexes, which = linear_indexes(designs, params), predictor.kinds.index(kind)
+    values, derivatives = slopes(predictor.function, np.nan_to_num(indexes), predictor.settings)
+    value, derivatives = values[:, which], derivatives[:, which]
+    needed = (np.abs(derivatives) > ROUNDING * np.abs(value)[:, None]).any(axis=0)
+    designs = [
+        own if used else np.zeros_like(own) for own, used in zip(designs, needed, strict=True)
+    ]
+    lacking = np.isnan(indexes[:, needed]).any(axis=1)
+    return Prediction(np.where(lacking, np.nan, value), chain(designs, derivatives))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +56,11 @@ class IndexFit:
     inverse: np.ndarray  # of the information
     stretch: np.ndarray  # the derivative of each of `params` in its counterpart there
     dropped: np.ndarray
+    null: np.ndarray  # (parameters, changes in them that leave the likelihood as it is)
     unknown: np.ndarray
     loglike: float
     converged: bool
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def influence(self) -> np.ndarray:

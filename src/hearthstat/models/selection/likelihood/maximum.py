@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import block_diag, solve_triangular
 
-from hearthstat.data.regressors import collinear_warning, spanning_columns
-from hearthstat.errors import listing
+from hearthstat.data.collinearity import collinear_warning, flat_directions, spanning_columns
+from hearthstat.data.regressors import Columns
 from hearthstat.inference.covariance import inverse_information, unidentified_warning
-from hearthstat.inference.optimise import FLAT, SAME_MODE, Optimum
-from hearthstat.models.selection.likelihood.fit import Columns, IndexFit
+from hearthstat.inference.optimise import FLAT, Optimum
+from hearthstat.models.selection.likelihood.fit import IndexFit
 from hearthstat.models.selection.likelihood.models import DOUBLE_HURDLE, LARGEST_RHO, P_TOBIT, Model
 from hearthstat.models.selection.likelihood.newton import IndexLikelihood, climb, linear_indexes
+from hearthstat.notices import DO_NOT_USE, Notice, caution, do_not_use, worst_grade
 
 BOUNDARY_RHO = 0.999
 HIGH_RHO = 0.5  # a likelihood that is flat beyond this stays flat up to the boundary
@@ -32,42 +33,29 @@ def steep_inverse(optimum: Optimum, jacobian: np.ndarray) -> tuple[np.ndarray, n
     return (moves / curvature[steep]) @ moves.T, unknown
 
 
-def search_warnings(optimum: Optimum) -> list[str]:
-    if not optimum.converged:
-        return [
-            "The optimiser stopped before it reached a maximum, so there are no standard errors. "
-            "Do not rely on these estimates. Try fewer regressors."
-        ]
-    if optimum.starts_at_best == 1 and min(optimum.reached) < optimum.value - SAME_MODE:
-        return [
-            f"The likelihood has several modes, and only 1 of {len(optimum.reached)} starts "
-            "reached the highest found, so a higher one may exist."
-        ]
-    return []
+def boundary_warning(rho: float) -> Notice:
+    problem = f"ρ is on the boundary, at {'−1' if rho < 0 else '1'} or too near it to tell."
+    remedy = "It has no standard error, and the other errors may be too small."
+    return caution("boundary", problem, remedy, ["rho"])
 
 
-def boundary_warning(rho: float) -> str:
-    return (
-        f"ρ is on the boundary, at {'−1' if rho < 0 else '1'} or too near it to tell. It has no "
-        "standard error, and the other errors may be too small."
-    )
-
-
-def flat_warnings(model: Model, indexes: np.ndarray, terms: list[str]) -> tuple[list[str], bool]:
-    """Why `terms` are not determined, and whether that leaves the fit without a maximum."""
+def flat_warnings(model: Model, indexes: np.ndarray, terms: list[str]) -> list[Notice]:
+    """Why `terms` are not determined. The gravest grade means that the fit has no maximum."""
     certain = np.abs(indexes[:, np.isin(model.indexes, ["amount", "binary"])]) > CERTAIN
     if not terms or not certain.any():
-        return unidentified_warning(terms), False
+        return unidentified_warning(terms)
     if model.name in (DOUBLE_HURDLE.name, P_TOBIT.name) and (indexes[:, 1] > CERTAIN).all():
-        return [
+        problem = (
             "The probability of purchase is on the boundary, at one in every row: corner solutions "
-            "explain all the zeros, and the fit is the Tobit's. Ignore its purchase equation."
-        ], False
-    return [
+            "explain all the zeros, and the fit is the Tobit's."
+        )
+        return [caution("boundary", problem, "Ignore its purchase equation.", terms)]
+    problem = (
         f"Perfect prediction: a fitted probability is 0 or 1 in {certain.any(axis=1).sum():,} "
-        f"rows, so there is no finite estimate or standard error for {listing(terms)}. Drop or "
-        "merge the regressors that single out those rows."
-    ], True
+        "rows, so there is no finite estimate or standard error for {terms}."
+    )
+    remedy = "Drop or merge the regressors that single out those rows."
+    return [do_not_use("perfect_prediction", problem, remedy, terms)]
 
 
 class _Basis(NamedTuple):
@@ -76,6 +64,7 @@ class _Basis(NamedTuple):
     columns: np.ndarray
     to_params: np.ndarray
     kept: np.ndarray
+    null: np.ndarray
     shares: np.ndarray  # each row's weight in the inner product
 
     def nearest(self, index: np.ndarray) -> np.ndarray:
@@ -91,7 +80,8 @@ def _basis(design: np.ndarray, weights: np.ndarray) -> _Basis:
         to_params[kept] = solve_triangular(root, np.eye(len(kept)))
     # Column by column in memory, which is how the Hessian weights them.
     columns = (to_params.T @ design.T).T
-    return _Basis(columns, to_params, np.isin(range(design.shape[1]), kept), shares)
+    marked = np.isin(range(design.shape[1]), kept)
+    return _Basis(columns, to_params, marked, flat_directions(design[used], marked), shares)
 
 
 def _unbounded(kind: str, index: np.ndarray, unit: float) -> np.ndarray:
@@ -142,12 +132,8 @@ class _Standardised(NamedTuple):
         inverse, unknown = steep_inverse(optimum, to_params)
         edge = (kinds == "rho") & (np.abs(params) > np.where(unknown, HIGH_RHO, BOUNDARY_RHO))
         indexes = linear_indexes(self.likelihood.designs, optimum.point)
-        flat, diverged = flat_warnings(
-            self.model, indexes, np.array(terms)[unknown & ~edge].tolist()
-        )
-        warnings = collinear_warning(terms, np.flatnonzero(kept).tolist()) + search_warnings(
-            optimum
-        )
+        flat = flat_warnings(self.model, indexes, np.array(terms)[unknown & ~edge].tolist())
+        warnings = collinear_warning(terms, np.flatnonzero(kept).tolist()) + optimum.warnings()
         _, scores, curvatures = self.likelihood.rows(optimum.point)
         return IndexFit(
             model=self.model,
@@ -160,9 +146,10 @@ class _Standardised(NamedTuple):
             inverse=inverse,
             stretch=stretch,
             dropped=~kept,
+            null=block_diag(*(basis.null for basis in self.bases)),
             unknown=unknown | edge,
             loglike=self.loglike(optimum),
-            converged=optimum.converged and not diverged,
+            converged=optimum.converged and worst_grade(flat) != DO_NOT_USE,
             warnings=[*warnings, *flat, *map(boundary_warning, params[edge])],
         )
 

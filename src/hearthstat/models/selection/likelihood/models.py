@@ -22,12 +22,14 @@ from hearthstat.models.selection.likelihood.normal import (
 from hearthstat.models.selection.likelihood.rowwise import RowFunction
 
 LARGEST_RHO = 0.9999
+UNREACHED = 1e4  # standard deviations
 AMOUNTS = ("mean", "probability", "conditional", "latent")
 
 
 class Predictor(NamedTuple):
     kinds: tuple[str, ...]  # the first is the default
     function: RowFunction
+    settings: tuple[float, ...] = (0.0,)  # its second argument
 
 
 class Model(NamedTuple):
@@ -52,9 +54,10 @@ def _biprobit(indexes: jax.Array, data: jax.Array) -> jax.Array:
 
 
 def _tobit(indexes: jax.Array, data: jax.Array) -> jax.Array:
+    """Data are the amount, whether it is inside the limits, and −1 if it is at the upper one."""
     m, log_sigma = indexes
     u = (data[0] - m) * jnp.exp(-log_sigma)
-    return jnp.where(data[0] > 0, log_density(u) - log_sigma, log_ndtr(u))
+    return jnp.where(data[1] > 0, log_density(u) - log_sigma, log_ndtr(data[2] * u))
 
 
 def _buyer(indexes: jax.Array, data: jax.Array) -> jax.Array:
@@ -104,9 +107,16 @@ def _amounts(probability: jax.Array, conditional: jax.Array, latent: jax.Array) 
     return jnp.stack([probability * conditional, probability, conditional, latent])
 
 
-def _predict_tobit(indexes: jax.Array, _: jax.Array) -> jax.Array:
-    m, sigma = indexes
-    return _amounts(ndtr(m / sigma), m + sigma * mills(m / sigma), m)
+def _predict_tobit(indexes: jax.Array, limits: jax.Array) -> jax.Array:
+    """The probability is that of lying between the `limits`, of which one may be infinite."""
+    (m, sigma), finite = indexes, jnp.isfinite(limits)
+    limits = jnp.where(finite, limits, 0.0)
+    ends = jnp.where(finite, (limits - m) / sigma, jnp.array([-UNREACHED, UNREACHED]))
+    low, high = log_ndtr(jnp.where(ends.sum() > 0, -ends[::-1], ends))  # in the accurate tail
+    log_inside = high + jnp.log1p(-jnp.exp(low - high))
+    conditional = m - sigma * jnp.diff(jnp.exp(log_density(ends) - log_inside))[0]
+    at_limits = limits[0] * ndtr(ends[0]) + limits[1] * ndtr(-ends[1])
+    return _amounts(jnp.exp(log_inside), conditional, m).at[0].add(at_limits)
 
 
 def _predict_two_step(indexes: jax.Array, _: jax.Array) -> jax.Array:
@@ -157,7 +167,9 @@ PROBIT = Model(
 BIPROBIT = Model(
     "Bivariate probit", ("binary", "binary", "rho"), _biprobit, Predictor(CELLS, _predict_biprobit)
 )
-TOBIT = Model("Tobit", ("amount", "sigma"), _tobit, Predictor(AMOUNTS, _predict_tobit))
+TOBIT = Model(
+    "Tobit", ("amount", "sigma"), _tobit, Predictor(AMOUNTS, _predict_tobit, (0.0, jnp.inf))
+)
 HECKMAN = Model("Heckman selection", TWO_PART, _selected, Predictor(AMOUNTS, _predict_heckman))
 BLUNDELL_MEGHIR = Model(
     "Blundell-Meghir", TWO_PART, _selected, Predictor(AMOUNTS, _predict_infrequent)

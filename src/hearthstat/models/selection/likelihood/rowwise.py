@@ -4,7 +4,7 @@ Rows pass through in blocks of one size, so a function compiles once for samples
 Inside a block they run along the last axis, which the compiler vectorises.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import jax
 import numpy as np
@@ -48,9 +48,11 @@ def _in_blocks(
     return [np.moveaxis(part, -1, 0)[:rows] for part in joined]
 
 
-def slopes(function: RowFunction, indexes: np.ndarray) -> list[np.ndarray]:
+def slopes(
+    function: RowFunction, indexes: np.ndarray, settings: Sequence[float] = (0.0,)
+) -> list[np.ndarray]:
     """For a vector function: each row's values, and their Jacobian in the indexes."""
-    return _in_blocks(function, _with_slopes, indexes, np.zeros((len(indexes), 1)))
+    return _in_blocks(function, _with_slopes, indexes, np.tile(settings, (len(indexes), 1)))
 
 
 def curvatures(function: RowFunction, indexes: np.ndarray, data: np.ndarray) -> list[np.ndarray]:

@@ -3,12 +3,10 @@
 Each stays valid with sampling weights and clusters, through the variance of its own score.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.special import log_ndtr
 
-from hearthstat.data.regressors import spanning_columns
+from hearthstat.data.collinearity import spanning_columns
 from hearthstat.inference.hypothesis import ChiSquared, wald
 from hearthstat.inference.sandwich import sandwich
 from hearthstat.models.selection.likelihood.fit import IndexFit
@@ -83,7 +81,3 @@ def kiefer(
     if units is None:
         return wald(rows.sum(axis=0), np.array([[_information(indexes).prod(axis=1).sum()]]))
     return wald(rows.sum(axis=0), sandwich(rows, units))
-
-
-def jointly_zero(params: np.ndarray, cov: np.ndarray, which: Sequence[int]) -> ChiSquared:
-    return wald(params[list(which)], cov[np.ix_(which, which)])

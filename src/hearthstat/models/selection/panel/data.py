@@ -7,20 +7,23 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.regressors import collinear_warning, spanning_columns
+from hearthstat.data.collinearity import collinear_warning, spanning_columns
+from hearthstat.data.regressors import Columns
+from hearthstat.data.sample import Sample
 from hearthstat.data.waves import Waves
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.sandwich import cluster_sums
-from hearthstat.models.selection.likelihood.fit import Columns
+from hearthstat.notices import Notice
 
 MISSED = "effect.waves_missed"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Layout(Waves):
-    """A panel of a few waves, each with its label."""
+    """A panel of a few waves. `period` numbers those that were held, and `calendar` dates them."""
 
     waves: list[str]
+    calendar: Waves
 
     @cached_property
     def row_at(self) -> np.ndarray:
@@ -46,26 +49,21 @@ def _varies_within(values: np.ndarray, group: np.ndarray) -> np.ndarray:
     return np.asarray((values != one[group]).any(axis=0))
 
 
-def panel_layout(households: pd.Series, times: pd.Series) -> Layout:
-    wave, waves = pd.factorize(times, sort=True)
-    labels = [str(int(w)) if isinstance(w, float) and w % 1 == 0 else str(w) for w in waves]
-    layout = Layout(pd.factorize(households, sort=True)[0], wave, labels)
-    layout.refuse_repeats(households, times)
-    if np.bincount(layout.household).max() < 2:
+def panel_layout(sample: Sample) -> Layout:
+    calendar = sample.waves.take(sample.kept)
+    periods, wave = np.unique(calendar.period, return_inverse=True)
+    household = np.unique(calendar.household, return_inverse=True)[1]
+    if np.bincount(household).max() < 2:
         raise HearthstatError(
-            f"no {households.name} is seen in two waves. Check `id`, or use a cross-section model."
+            f"no {sample.id} is seen in two waves. Check `id`, or use a cross-section model."
         )
-    return layout
-
-
-def _picked(columns: Columns, which: Sequence[int] | np.ndarray) -> Columns:
-    return Columns(columns.matrix[:, which], np.array(columns.names, dtype=object)[which].tolist())
+    return Layout(household, wave, waves=[sample.wave_names[p] for p in periods], calendar=calendar)
 
 
 def joined(*parts: Columns) -> Columns:
     """The columns side by side, each name once."""
     both = Columns(np.hstack([p.matrix for p in parts]), [n for p in parts for n in p.names])
-    return _picked(both, ~pd.Index(both.names).duplicated())
+    return both.picked(~pd.Index(both.names).duplicated())
 
 
 def _effect_terms(layout: Layout, source: Columns, kind: str) -> Columns:
@@ -80,13 +78,13 @@ def _effect_terms(layout: Layout, source: Columns, kind: str) -> Columns:
 
 def correlated_effects(
     layout: Layout, exogenous: Columns, chosen: Sequence[str], z: Columns, kind: str
-) -> tuple[Columns, Columns, list[str]]:
+) -> tuple[Columns, Columns, list[Notice]]:
     """The household terms, what a wave's probit needs of `z` besides them, and any warning.
 
     Only the `chosen` columns that vary both over time and across households have such terms.
     """
     varying = layout.varies_over_time(exogenous.matrix) & layout.varies_in_a_wave(exogenous.matrix)
-    source = _picked(exogenous, varying & np.isin(exogenous.names, chosen))
+    source = exogenous.picked(varying & np.isin(exogenous.names, chosen))
     terms, missed = _effect_terms(layout, source, kind), (layout.row_at < 0).mean(axis=1)
     if np.ptp(missed):
         terms = joined(terms, Columns(missed[:, None], [MISSED]))
@@ -97,8 +95,8 @@ def correlated_effects(
     needed = layout.varies_in_a_wave(z.matrix)
     if kind == "chamberlain":
         needed &= ~np.isin(z.names, source.names)
-    own = joined(Columns(np.ones((len(z.matrix), 1)), ["Intercept"]), _picked(z, needed))
-    return _picked(terms, kept), own, warnings
+    own = joined(Columns(np.ones((len(z.matrix), 1)), ["Intercept"]), z.picked(needed))
+    return terms.picked(kept), own, warnings
 
 
 def lagged(
@@ -107,7 +105,7 @@ def lagged(
     """Earlier waves' `values` less that wave's mean, and zero where the household missed it."""
     totals = cluster_sums(values * weights[:, None], layout.period)
     centred = values - (totals / np.bincount(layout.period, weights)[:, None])[layout.period]
-    parts = (np.nan_to_num(layout.lagged(centred, lag)) for lag in lags)
+    parts = (np.nan_to_num(layout.calendar.lagged(centred, lag)) for lag in lags)
     return np.hstack([np.empty((len(values), 0)), *parts])
 
 

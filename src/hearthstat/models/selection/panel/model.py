@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.regressors import Terms, either, equation
+from hearthstat.data.regressors import either, equation
+from hearthstat.data.sample import Sample
 from hearthstat.errors import HearthstatError, require_count, require_known
 from hearthstat.inference.bootstrap import check_draws
+from hearthstat.inference.fit import estimated
 from hearthstat.inference.hypothesis import wald
 from hearthstat.models.selection.effects import Equations
 from hearthstat.models.selection.instruments import instrumented
@@ -24,8 +26,8 @@ from hearthstat.models.selection.panel.resampling import (
 from hearthstat.models.selection.panel.specification import Prepared, Specification, prepare
 from hearthstat.models.selection.panel.waves import PanelEstimate, time_aggregated, wooldridge
 from hearthstat.models.selection.result import SelectionFit, assemble
-from hearthstat.models.selection.sample import Sample, as_list, select
 from hearthstat.models.selection.second_step import inherited_warnings
+from hearthstat.options import checked
 
 ESTIMATORS = {
     "time_aggregated": ("Time-aggregated", time_aggregated),
@@ -56,25 +58,30 @@ def _result(
     second, panel = found.second, given.panel
     selection = wald(second.params[second.corrections], second.null_cov)
     tests = {"selection": selection, **found.tests, **second.tests}
-    inherited = given.selection_warnings + inherited_warnings(found.first)
-    return assemble(
-        name,
+    warnings = [*given.warnings, *given.selection_warnings, *inherited_warnings(found.first)]
+    fields = estimated(
         sample,
-        Equations(LINEAR, [given.x], [], given.x.names),
-        panel.y if panel.infrequent else np.where(panel.bought, panel.y, np.nan),
-        terms=second.terms,
-        params=second.params,
-        influence=second.influence,
+        second.terms,
+        second.params,
+        second.influence,
+        [*warnings, *found.warnings, *second.warnings],
         unknown=~np.isfinite(second.influence).all(axis=0),
         cov=cov,
+        lags=bool(panel.lags.size),
+    )
+    return assemble(
+        name,
+        Equations(LINEAR, [panel.x.recipe], [], list(panel.x.names), second.null),
+        panel.y if panel.infrequent else np.where(panel.bought, panel.y, np.nan),
+        fields,
         nobs=second.rows,
         converged=found.converged,
-        warnings=[*given.warnings, *inherited, *found.warnings, *second.warnings],
-        tests={name: test for name, test in tests.items() if test.df},
+        _tests={name: test for name, test in tests.items() if test.df},
         details={"zeros": zeros_by_wave(panel.layout, panel.bought), **found.details},
     )
 
 
+@checked
 def panel_selection(
     formula: str,
     purchase: str,
@@ -84,9 +91,9 @@ def panel_selection(
     time: str,
     estimator: str = "all_pairs",
     effects: str = "chamberlain",
-    correlated: str | Sequence[str] | None = None,
-    endogenous: str | Sequence[str] = (),
-    instruments: str | Sequence[str] = (),
+    correlated: Sequence[str] | None = None,
+    endogenous: Sequence[str] = (),
+    instruments: Sequence[str] = (),
     lags: Sequence[int] = (),
     infrequent: bool = True,
     weight: str | None = None,
@@ -107,17 +114,14 @@ def panel_selection(
     """
     left, right = equation(formula)
     chosen, gate = either(purchase)
-    lags = np.atleast_1d(lags).tolist()
     outside = instrumented(right, gate, endogenous, instruments, bool(lags))
-    variables = None if correlated is None else as_list(correlated)
-    spec = Specification(left, right, chosen, gate, outside, lags, effects, variables, infrequent)
+    spec = Specification(left, right, chosen, gate, outside, lags, effects, correlated, infrequent)
     _check_options(spec, estimator, seed)
     if not isinstance(bootstrap, range | pd.DataFrame):
         check_draws(bootstrap)
         bootstrap = range(bootstrap)
-    checks = spec.checks(data) | {f"Missing {c}": Terms.of(c).present(data) for c in (id, time)}
-    sample = select(data, checks, weight, cluster or id)
-    given, (name, function) = prepare(spec, sample, id, time), ESTIMATORS[estimator]
+    sample = spec.sample(data, weight=weight, cluster=cluster, id=id, time=time)
+    given, (name, function) = prepare(spec, sample), ESTIMATORS[estimator]
     if function is time_aggregated:
         given = given._replace(selection_warnings=[])
     found, cov = function(given.panel), None

@@ -6,15 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hearthstat.errors import HearthstatError, listing
+from hearthstat.data.regressors import Columns
+from hearthstat.errors import HearthstatError
 from hearthstat.models.selection.likelihood.arrays import fit_biprobit
-from hearthstat.models.selection.likelihood.fit import Columns, IndexFit
+from hearthstat.models.selection.likelihood.fit import IndexFit
 from hearthstat.models.selection.likelihood.models import pair_corrections
 from hearthstat.models.selection.likelihood.rowwise import slopes
 from hearthstat.models.selection.likelihood.score_tests import kiefer
 from hearthstat.models.selection.panel.data import Panel
 from hearthstat.models.selection.panel.waves import PanelEstimate, named_probits, wave_probits
 from hearthstat.models.selection.second_step import Block, Link, Probit, plain_block, second_step
+from hearthstat.notices import note
+
+OF_BIPROBIT = ["rho", "std_error", "kiefer", "p_value", "converged"]
 
 
 class Pair(NamedTuple):
@@ -119,13 +123,8 @@ def _described(
     error = (
         np.nan if joint.unknown[-1] else np.linalg.norm(np.bincount(units, joint.influence[:, -1]))
     )
-    return row | {
-        "rho": joint.params[-1],
-        "std_error": error,
-        "kiefer": test.statistic,
-        "p_value": test.p_value,
-        "converged": joint.converged,
-    }
+    found = joint.params[-1], error, test.statistic, test.p_value, joint.converged
+    return row | dict(zip(OF_BIPROBIT, found, strict=True))
 
 
 def all_pairs(panel: Panel) -> PanelEstimate:
@@ -144,20 +143,12 @@ def all_pairs(panel: Panel) -> PanelEstimate:
         rows.append(_described(panel, pair, probits, joint))
     names = np.array(panel.x.names)
     if fixed := [name for name in names[~moving] if name != "Intercept"]:
-        warnings.append(f"Differences remove what never changes in a household: {listing(fixed)}.")
+        problem = "Differences remove what never changes in a household: {terms}."
+        warnings.append(note("time_invariant", problem, "", fixed))
     endogenous = np.flatnonzero(np.isin(np.flatnonzero(moving), panel.endogenous)).tolist()
     second = second_step(blocks, names[moving].tolist(), endogenous, panel.clusters, True)
-    columns = [
-        "first",
-        "second",
-        "households",
-        "buyers",
-        "rho",
-        "std_error",
-        "kiefer",
-        "p_value",
-        "converged",
-    ]
-    return PanelEstimate(
-        second, first, warnings, details={"pairs": pd.DataFrame(rows, columns=columns)}
-    )
+    unit = np.eye(len(moving))
+    second = second._replace(null=np.hstack([unit[:, moving] @ second.null, unit[:, ~moving]]))
+    columns = ["first", "second", "households", "buyers", *OF_BIPROBIT]
+    details = {"pairs": pd.DataFrame(rows, columns=columns)}
+    return PanelEstimate(second, first, warnings, details=details)

@@ -20,13 +20,14 @@ from hearthstat.models.selection.second_step import (
     plain_block,
     second_step,
 )
+from hearthstat.notices import Notice, caution, note
 
 
 @dataclass(frozen=True)
 class PanelEstimate:
     second: SecondStep
     first: dict[str, IndexFit] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     tests: dict[str, ChiSquared] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
 
@@ -43,7 +44,7 @@ def time_aggregated(panel: Panel) -> PanelEstimate:
     return PanelEstimate(second_step([block], panel.x.names, panel.endogenous, panel.clusters))
 
 
-def wave_probits(panel: Panel) -> tuple[dict[int, Probit], list[str]]:
+def wave_probits(panel: Panel) -> tuple[dict[int, Probit], list[Notice]]:
     """A probit for each wave that has both buyers and zeros, and warnings for the other waves."""
     probits, full, empty = {}, [], []
     for wave, name in enumerate(panel.layout.waves):
@@ -58,11 +59,13 @@ def wave_probits(panel: Panel) -> tuple[dict[int, Probit], list[str]]:
             probits[wave] = Probit(fit, panel.units[households])
     if not panel.bought.any():
         raise HearthstatError("every outcome is zero. Check the outcome and the sample.")
-    warnings = [
-        f"No zeros in wave {listing(full)}: there the probability of purchase is one, with no "
-        "probit and no selection term."
-    ] * bool(full)
-    warnings += [f"No buyers in wave {listing(empty)}, which therefore adds nothing."] * bool(empty)
+    warnings = []
+    if full:
+        problem = f"No zeros in wave {listing(full)}, which has no probit and no selection term."
+        warnings.append(note("no_zeros", problem))
+    if empty:
+        problem = f"No buyers in wave {listing(empty)}, which therefore adds nothing."
+        warnings.append(caution("waves_lost", problem))
     return probits, warnings
 
 
@@ -106,6 +109,9 @@ def wooldridge(panel: Panel) -> PanelEstimate:
     corrected, plain = _wave_blocks(panel, np.hstack(common), probits)
     names = [*panel.x.names, *panel.effects.names]
     second, details = second_step(corrected, names, panel.endogenous, panel.clusters, True), {}
+    # A dropped term of the effect, such as the mean of age, is no part of a prediction.
+    own = len(panel.x.names)
+    second = second._replace(null=second.null[:own, ~second.null[own:].any(axis=0)])
     if has_intercept:
         _count_centring(second, panel, effects)
     if panel.infrequent:

@@ -27,6 +27,7 @@ from hearthstat.models.timeseries.factor.likelihood import (
 from hearthstat.models.timeseries.factor.starts import index_starts
 from hearthstat.models.timeseries.fit import TimeSeriesFit
 from hearthstat.models.timeseries.kalman import StateSpace, kalman_smoother
+from hearthstat.options import checked
 
 OFF_THE_BOUNDARY = 0.1  # a noise SD of zero has no slope, so a search could never leave it
 # A factor is weak unless this many series have a loading so many standard errors from zero.
@@ -93,6 +94,7 @@ class IndexFit(TimeSeriesFit):
             {"series": data.names, "variable": data.variables, "cohort": data.cohorts}
         )
 
+    @checked
     def simulate(self, seed: int | Sequence[int] = 0) -> pd.DataFrame:
         at, rng = self._solution, np.random.default_rng(seed)
         model, periods = at.model, len(at.data.values)
@@ -120,6 +122,7 @@ class IndexFit(TimeSeriesFit):
         weak = series.sum() < np.minimum(series.size(), ENOUGH_SERIES)
         return super()._small_sample() + [f"factor {k} is weak" for k in weak.index[weak]]
 
+    @checked
     def impulse_responses(self, horizon: int = 40) -> pd.DataFrame:
         """Each series' response to a unit innovation in each factor, with delta-method errors."""
         require_count("horizon", horizon, 0)

@@ -17,15 +17,11 @@ from hearthstat.data.series import (
 from hearthstat.errors import HearthstatError, listing, require_count
 from hearthstat.inference.bootstrap import check_draws
 from hearthstat.inference.compiling import Array, compiled
-from hearthstat.inference.covariance import (
-    blank,
-    inverse_information,
-    linearise,
-    unidentified_warning,
-)
+from hearthstat.inference.covariance import inverse_information, linearise, unidentified_warning
 from hearthstat.inference.fit import labelled
 from hearthstat.inference.optimise import Optimum, finish, search
 from hearthstat.inference.packing import flatten
+from hearthstat.inference.sandwich import blank
 from hearthstat.models.timeseries.factor.fit import IndexFit, IndexSolution
 from hearthstat.models.timeseries.factor.identification import (
     check_static_model,
@@ -41,15 +37,18 @@ from hearthstat.models.timeseries.factor.likelihood import (
     state_space,
 )
 from hearthstat.models.timeseries.factor.starts import index_starts
-from hearthstat.models.timeseries.fit import bootstrapped
+from hearthstat.models.timeseries.fit import bootstrapped, series_digest
 from hearthstat.models.timeseries.kalman import kalman_filter
 from hearthstat.models.timeseries.trends import Trend, trend_designs, without_trend
+from hearthstat.notices import Notice, caution
+from hearthstat.options import checked
 
 NEAR_UNIT_ROOT = 0.995
 
 
+@checked
 def dynamic_index(
-    series: pd.DataFrame,
+    series: pd.DataFrame | pd.Series | np.ndarray,
     factors: int = 1,
     factor_order: int = 2,
     loading_lags: int = 0,
@@ -153,7 +152,7 @@ def _report(at: IndexSolution, optimum: Optimum) -> IndexFit:
         optimum.hessian[np.ix_(inside, inside)], jacobian[np.ix_(free, free & ~held)]
     )
     terms = _terms(shape, data)[free]
-    warnings = optimum.warnings() + mean_warnings(data.values, data.names)
+    warnings = [*data.warnings, *optimum.warnings(), *mean_warnings(data.values, data.names)]
     warnings += unidentified_warning(list(terms.index[np.isnan(np.diag(cov)) & inside]))
 
     loglike = optimum.value
@@ -168,20 +167,16 @@ def _report(at: IndexSolution, optimum: Optimum) -> IndexFit:
                 f"the fit failed: the factors fit {names} exactly, so the likelihood has no "
                 "maximum. Drop one of these series, or use fewer factors or lags."
             )
-        warnings.append(
-            f"The noise variance of {names} is zero, on the boundary: the factors track the series "
+        problem = (
+            "The noise variance of {terms} is zero, on the boundary: the factors track the series "
             "exactly. That variance has no standard error, and the others take it as known."
         )
+        warnings.append(caution("boundary", problem, "", np.array(data.names)[vanished]))
     counts = (~np.isnan(data.values)).sum(axis=0)
-    params, cov = labelled(
-        list(terms.index),
-        (values * units)[free],
-        blank(cov * np.outer(units[free], units[free]), ~inside),
-    )
+    cov = blank(cov * np.outer(units[free], units[free]), ~inside)
     fit = IndexFit(
         model="Dynamic index model",
-        params=params,
-        cov=cov,
+        **labelled(list(terms.index), (values * units)[free], cov),
         nobs=len(data.values),
         converged=optimum.converged,
         warnings=warnings,
@@ -191,22 +186,31 @@ def _report(at: IndexSolution, optimum: Optimum) -> IndexFit:
         starts=len(optimum.reached),
         starts_at_best=optimum.starts_at_best,
         _solution=at,
+        _fitted_to=series_digest(data.names, data.values),
     )
     return replace(fit, warnings=warnings + _dynamics_warnings(fit, at))
 
 
-def _dynamics_warnings(fit: IndexFit, at: IndexSolution) -> list[str]:
+def _dynamics_warnings(fit: IndexFit, at: IndexSolution) -> list[Notice]:
+    at_edge = "at the edge of stationarity, where normal standard errors are unreliable."
+    remedy = "Lower `factor_order`, or detrend or difference the series."
     found = [
-        f"Factor {row.factor} has a root of modulus {row.modulus:.4f}, at the edge of "
-        "stationarity, where normal standard errors are unreliable. Lower `factor_order`, or "
-        "detrend or difference the series."
+        caution(
+            "unit_root",
+            f"Factor {row.factor} has a root of modulus {row.modulus:.4f}, {at_edge}",
+            remedy,
+        )
         for row in fit.factor_roots().itertuples()
         if row.modulus > NEAR_UNIT_ROOT
     ]
     edge = (np.abs(np.tanh(at.shape.unpack(at.point).noise_dynamics)) > NEAR_UNIT_ROOT).any(axis=1)
-    if edge.any():
+    if len(names := np.array(at.data.names)[edge]):
         found.append(
-            f"The noise of {listing(np.array(at.data.names)[edge])} is at the edge of "
-            "stationarity, where normal standard errors are unreliable. Detrend or difference it."
+            caution(
+                "unit_root",
+                f"The noise of {{terms}} is {at_edge}",
+                "Detrend or difference it.",
+                names,
+            )
         )
     return found

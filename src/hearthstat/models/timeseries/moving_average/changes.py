@@ -25,7 +25,8 @@ def _by_period(table: pd.DataFrame, data: SeriesSet) -> np.ndarray:
             "pairs. Pass the `.series` that goes with it."
         )
     for i in covered:
-        rows = table.xs((data.cohorts[i], data.variables[i]), level=[0, 2]).reindex(data.periods)
+        rows = table.xs((data.cohorts[i], data.variables[i]), level=[0, 2])
+        rows = rows.set_axis(index := data.matched(rows.index))[index.notna()].reindex(data.periods)
         for k in covered:
             if data.cohorts[k] == data.cohorts[i]:
                 cov[:, i, k] = [np.nan, *rows[data.variables[k]]]

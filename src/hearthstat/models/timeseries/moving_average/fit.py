@@ -23,6 +23,7 @@ from hearthstat.models.timeseries.moving_average.likelihood import (
 )
 from hearthstat.models.timeseries.moving_average.search import MASystem, search_family
 from hearthstat.models.timeseries.moving_average.structure import CHOICE, INCOME, MAShape
+from hearthstat.options import checked
 
 COLUMNS = [
     *("restriction", "loglike", "statistic", "df", "p_value"),
@@ -81,6 +82,7 @@ class MAFit(TimeSeriesFit):
     _optimum: Optimum
     _positions: np.ndarray  # of each reported term in the parameter vector
 
+    @checked
     def simulate(self, seed: int | Sequence[int] = 0) -> pd.DataFrame:
         system, rng = self._system, np.random.default_rng(seed)
         responses = shock_responses(system.shape, system.plain(self._optimum.point))
@@ -149,6 +151,7 @@ class MAFit(TimeSeriesFit):
         columns = ["variable", "shock", "effect", "estimate", "std_error", "reliable"]
         return pd.DataFrame(rows, columns=columns)
 
+    @checked
     def euler_tests(
         self, consumption: str | None = None, interest_rate: str | None = None, seed: int = 0
     ) -> pd.DataFrame:

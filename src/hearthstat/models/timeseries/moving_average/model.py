@@ -1,40 +1,41 @@
 """Maximum-likelihood estimation of a triangular moving-average system."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hearthstat.data.series import mean_warnings, series_set
-from hearthstat.errors import listing, require_count
+from hearthstat.errors import require_count
 from hearthstat.inference.bootstrap import check_draws
-from hearthstat.inference.covariance import (
-    blank,
-    inverse_information,
-    linearise,
-    unidentified_warning,
-)
+from hearthstat.inference.covariance import inverse_information, linearise, unidentified_warning
 from hearthstat.inference.fit import labelled
 from hearthstat.inference.optimise import Optimum
-from hearthstat.models.timeseries.fit import bootstrapped
+from hearthstat.inference.sandwich import blank
+from hearthstat.models.timeseries.fit import bootstrapped, series_digest
 from hearthstat.models.timeseries.moving_average.fit import MAFit
 from hearthstat.models.timeseries.moving_average.likelihood import with_covariance
 from hearthstat.models.timeseries.moving_average.search import VANISHED_SD, MASystem
 from hearthstat.models.timeseries.moving_average.structure import Lags
 from hearthstat.models.timeseries.trends import Trend, trend_designs, without_trend
+from hearthstat.notices import Notice, caution
+from hearthstat.options import checked
 
 UNIT_ROOT_BAND = 0.01
 
 
+@checked
 def ma_system(
-    series: pd.DataFrame,
+    series: pd.DataFrame | pd.Series | np.ndarray,
     order: int = 2,
     *,
     incomes: Sequence[str] = (),
     prices: Sequence[str] = (),
     lags: Lags | None = None,
     difference: Sequence[str] = (),
-    sampling_cov: pd.DataFrame | np.ndarray | None = None,
+    sampling_cov: Any = None,
     invertible: bool = False,
     starts: int = 8,
     trend: Trend = None,
@@ -68,6 +69,7 @@ def ma_system(
     free = system.structure.free(order, lags)
     found = system.search(free, system.starts(free, starts, seed))
     fit = report(system, free, system.finish(found, free), f"MA({order}) system")
+    fit = replace(fit, warnings=[*data.warnings, *fit.warnings])
     return bootstrapped(fit, bootstrap, seed, designs)
 
 
@@ -89,45 +91,47 @@ def _terms(system: MASystem, free: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).astype({"lag": "Int64"}).set_index("term")
 
 
-def _boundary_warnings(system: MASystem, point: np.ndarray) -> list[str]:
-    found, vanished = [], system.vanished(point)
+def _boundary_warnings(system: MASystem, point: np.ndarray) -> Iterator[Notice]:
+    vanished = system.vanished(point)
     root = system.shape.unpack(point).shock_root
     for number, name in enumerate(system.structure.variables):
         own = root[system.shape.membership[:, number] > 0]
         if vanished[number]:
-            found.append(
-                f"The variance of the {name} shock is zero, on the boundary: sampling error and "
+            problem = (
+                "The variance of the {terms} shock is zero, on the boundary: sampling error and "
                 "other shocks explain all of its movement. The coefficients on that shock are not "
                 "identified and are shown as zero with no standard error."
             )
+            yield caution("boundary", problem, "", [name])
         elif len(own) > 1 and np.linalg.svd(own, compute_uv=False)[-1] < VANISHED_SD:
-            found.append(
-                f"The covariance of the {name} shocks across cohorts is singular, on the boundary: "
-                "the shocks are perfectly correlated or one is zero. Standard errors take that as "
-                "known."
+            problem = (
+                "The covariance of the {terms} shocks across cohorts is singular, on the boundary: "
+                "the shocks are perfectly correlated or one is zero."
             )
-    return found
+            yield caution("boundary", problem, "Standard errors take that as known.", [name])
 
 
-def _root_warnings(system: MASystem, point: np.ndarray) -> list[str]:
-    found, remedy = [], " Set `invertible` to compare."
-    held = " The errors take a root that is on the circle as known."
+def _root_warnings(system: MASystem, point: np.ndarray) -> Iterator[Notice]:
     for block, moduli in system.block_roots(point):
-        names = listing(system.structure.variables[number] for number in block)
+        names = [system.structure.variables[number] for number in block]
         if moduli.max() > 1 + UNIT_ROOT_BAND:
-            found.append(
-                f"The MA polynomial of {names} is not invertible (a root of modulus "
+            problem = (
+                "The MA polynomial of {terms} is not invertible (a root of modulus "
                 f"{1 / moduli.max():.3f}), and this system has no invertible form with the same "
                 "likelihood. Its shocks are not the series' forecast errors, and the multipliers "
-                "can be far from those of an invertible fit." + (remedy if len(block) == 1 else "")
+                "can be far from those of an invertible fit."
             )
+            remedy = "Set `invertible` to compare." if len(block) == 1 else ""
+            yield caution("not_invertible", problem, remedy, names)
         if (np.abs(moduli - 1) <= UNIT_ROOT_BAND).any():
-            found.append(
-                f"The MA polynomial of {names} has a root on or next to the unit circle, where "
-                "normal standard errors and χ² p-values are unreliable. Sampling error and long "
-                "lags push roots there." + (held if block[0] in system.shape.invertible else "")
+            problem = (
+                "The MA polynomial of {terms} has a root on or next to the unit circle, where "
+                "normal standard errors and χ² p-values are unreliable."
             )
-    return found
+            cause = "Sampling error and long lags push roots there."
+            if block[0] in system.shape.invertible:
+                cause += " The errors take a root that is on the circle as known."
+            yield caution("unit_root", problem, cause, names)
 
 
 def report(system: MASystem, free: np.ndarray, optimum: Optimum, model: str) -> MAFit:
@@ -151,14 +155,18 @@ def report(system: MASystem, free: np.ndarray, optimum: Optimum, model: str) -> 
         optimum.hessian[np.ix_(inside, inside)], jacobian[np.ix_(at, free & ~held)]
     )
     warnings = optimum.warnings() + mean_warnings(system.changes.values, system.data.names)
-    warnings += _boundary_warnings(system, point) + _root_warnings(system, point)
+    warnings += [*_boundary_warnings(system, point), *_root_warnings(system, point)]
     warnings += unidentified_warning(list(terms.index[np.isnan(np.diag(cov)) & ~on_boundary[at]]))
     cov = blank(cov * np.outer(units[at], units[at]), on_boundary[at])
-    params, cov = labelled(list(terms.index), (values * units)[at], cov)
+    changes, _, sampling = system.changes
+    observed = (
+        changes * system.scales,
+        np.einsum("tii->ti", sampling[1:]),
+        0 * changes + system.freedom,
+    )
     return MAFit(
         model=model,
-        params=params,
-        cov=cov,
+        **labelled(list(terms.index), (values * units)[at], cov),
         nobs=len(system.changes.values),
         converged=optimum.converged,
         warnings=warnings,
@@ -171,4 +179,5 @@ def report(system: MASystem, free: np.ndarray, optimum: Optimum, model: str) -> 
         _free=free,
         _optimum=optimum,
         _positions=at,
+        _fitted_to=series_digest(system.data.names, *observed),
     )

@@ -1,7 +1,0 @@
-"""Make the tables and figures of a study of the method `earnings_process`."""
-
-from hearthstat.methods.earnings_process.exhibits import describe
-from hearthstat.methods.presentation import draw_study
-from hearthstat.runner.job import run
-
-run(lambda job: draw_study(job, describe))
