@@ -174,10 +174,8 @@ def cohorts(
     if not (variables := list(dict.fromkeys(variables))):
         raise HearthstatError("`variables` must name at least one column.")
     sample = Sample(data, weight=weight, time=time)
-    values, born = (
-        np.array([sample.numbers(name) for name in variables]),
-        sample.numbers(birth_year),
-    )
+    values = np.array([sample.numbers(name) for name in variables])
+    born = sample.numbers(birth_year)
     wanted = controls if isinstance(controls, Mapping) else dict.fromkeys(variables, controls)
     require_known(wanted, variables, "variable")
     terms = {

@@ -72,11 +72,9 @@ def readable_warnings(result: StudyResult, glossary: Mapping[str, str]) -> list[
     """The gravest first, with their terms in words, and with their models after the problem."""
     found = []
     for own in sorted(result.warnings, key=lambda warning: GRADES.index(warning.grade)):
-        problem, places, terms = (
-            own.problem,
-            own.places,
-            [glossary.get(term, term) for term in own.terms],
-        )
+        problem = own.problem
+        places = own.places
+        terms = [glossary.get(term, term) for term in own.terms]
         if places and set(places) <= set(result.fits):
             scope = _scope(places, result.fits, glossary)
             problem, places = f"{capitalised(problem).removesuffix('.')} [in {scope}].", ()

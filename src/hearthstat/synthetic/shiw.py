@@ -70,11 +70,9 @@ def _employees(
     design: dict[str, Any],
     rng: np.random.Generator,
 ) -> pd.DataFrame:
-    waves, (oldest, youngest), entry = (
-        np.array(design["waves"]),
-        design["born"],
-        design["entry_age"],
-    )
+    waves = np.array(design["waves"])
+    oldest, youngest = design["born"]
+    entry = design["entry_age"]
     person, wave = np.nonzero(_interviews(rows, len(waves), rng))
     born = rng.integers(oldest, youngest + 1, person.max() + 1)[person]
     since_entry, band = waves[wave] - born - entry, born - (born - oldest) % 5

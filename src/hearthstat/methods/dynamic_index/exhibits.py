@@ -82,10 +82,8 @@ def _explained(result: StudyResult, labels: Labels) -> Table:
         "Explained (%)": numbers(100 * table["share"], 1),
     }
     columns |= {"Truth": numbers(100 * table["truth"], 1)} if "truth" in table else {}
-    note, title = (
-        "100 × (1 − noise variance / sample variance).",
-        "Variance explained by the factors",
-    )
+    note = "100 × (1 − noise variance / sample variance)."
+    title = "Variance explained by the factors"
     return Table("variance_explained", title, note, table, *tabulated(columns))
 
 

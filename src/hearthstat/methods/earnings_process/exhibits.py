@@ -63,10 +63,8 @@ def _profiles(result: StudyResult, labels: Labels) -> Figure:
 
 
 def _by_lag(result: StudyResult, labels: Labels) -> Figure:
-    samples, models = (
-        list(result.frames["moments"].groupby("sample", sort=False)),
-        result.facts["models"],
-    )
+    samples = list(result.frames["moments"].groupby("sample", sort=False))
+    models = result.facts["models"]
     drawing, axes = figures.panels(
         [tables.sample_name(name, labels) for name, _ in samples],
         "Lag (years)",

@@ -15,11 +15,9 @@ from hearthstat.reporting.words import capitalised
 
 
 def _event_paths(result: StudyResult, labels: Labels) -> Figure:
-    table, means, period = (
-        result.frames["event_path"],
-        result.frames["elasticities"],
-        result.facts["period"],
-    )
+    table = result.frames["event_path"]
+    means = result.frames["elasticities"]
+    period = result.facts["period"]
     means = means[means["model"] == BASELINE].set_index("good")["mean"]
     groups = list(table.groupby("good", sort=False))
     titles = [

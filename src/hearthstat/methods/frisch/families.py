@@ -53,11 +53,9 @@ def _states(table: pd.DataFrame, state: str, names: Iterable[str], blocks: Itera
 def mother_tables(result: StudyResult) -> Iterator[Table]:
     if "transitions" not in result.frames:
         return
-    shares, moves, period = (
-        result.frames["status_shares"],
-        result.frames["transitions"],
-        result.facts["period"],
-    )
+    shares = result.frames["status_shares"]
+    moves = result.frames["transitions"]
+    period = result.facts["period"]
     note = (
         f"Counts, with their {'weighted ' * result.facts['weighted']}share of the row. Births "
         "during the panel, with an interview at"
@@ -66,10 +64,8 @@ def mother_tables(result: StudyResult) -> Iterator[Table]:
         "All households and periods" if pd.isna(k) else distance(k, period)
         for k in shares["offset"]
     )
-    title, layout = (
-        "The mother's work around a birth",
-        _states(shares, "state", names, [""] * len(shares)),
-    )
+    title = "The mother's work around a birth"
+    layout = _states(shares, "state", names, [""] * len(shares))
     yield Table("participation", title, f"{note} that date.", shares, *layout, estimated=False)
     ends = moves[["from_offset", "to_offset"]].map(
         lambda k: distance(k, period) if k else "the birth"

@@ -33,10 +33,8 @@ class Estimators:
     def __init__(self, data: Dataset, given: PurchaseStudy) -> None:
         frame, self.roles = given.prepared(data)
         self.study = study = given.completed(self.roles)
-        self.panel, self.time = (
-            bool(set(study.models) & set(PANEL)),
-            study.wave or self.roles.get("time"),
-        )
+        self.panel = bool(set(study.models) & set(PANEL))
+        self.time = study.wave or self.roles.get("time")
         self.options = pick(self.roles, ["weight"]) | study.pick("cluster")
         id = self.roles["id"] if self.panel else None
         self.sample = sample = Sample(frame, id=id, time=self.time, ranked=True, **self.options)
@@ -94,10 +92,8 @@ class Estimators:
 
     def joint(self) -> SelectionFit:
         """The bivariate probit of buying the outcome and of buying `joint_with`."""
-        gate, options = (
-            self._formula(self.study.purchase),
-            self.options | self.study.pick("covariance"),
-        )
+        gate = self._formula(self.study.purchase)
+        options = self.options | self.study.pick("covariance")
         first, second = (f"{Terms.of(name).formula} ~ {gate}" for name in self.bought)
         return biprobit(first, second, self.frame.assign(**self.bought), **options)
 

@@ -123,10 +123,8 @@ class PurchaseStudy(RegressionStudy):
             with located(key):
                 what = "exogenous regressor" if key == "correlated" else "regressor"
                 require_known(named.get(key, []), known, what)
-        outside, logs = (
-            _inside([*(self.purchase or ()), *self.instruments]),
-            [self.expenditure, self.price],
-        )
+        outside = _inside([*(self.purchase or ()), *self.instruments])
+        logs = [self.expenditure, self.price]
         clashes: dict[str, tuple[Sequence[Any], Sequence[Any]]] = {
             "is an outcome, so it cannot explain one": (self.outcomes, every),
             "is endogenous, so it cannot be in `purchase` or `instruments`": (

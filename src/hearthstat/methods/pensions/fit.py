@@ -73,10 +73,8 @@ def _as_fit(simulation: Pensions, table: pd.DataFrame, spread: np.ndarray, conve
     """The statistics that are single numbers, with their simulation covariance."""
     single = table["point"].to_numpy() == 0
     values, rows = table["estimate"].to_numpy()[single], spread[single]
-    estimates, workers = (
-        labelled(list(table["term"][single]), values, rows @ rows.T),
-        int(simulation.sizes.sum()),
-    )
+    estimates = labelled(list(table["term"][single]), values, rows @ rows.T)
+    workers = int(simulation.sizes.sum())
     return Fit(
         **estimates,
         model="Pension simulation",

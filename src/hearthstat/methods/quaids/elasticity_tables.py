@@ -74,10 +74,8 @@ def _behaviour(model: str, row: pd.Series) -> str:
 def _households(result: StudyResult, labels: Labels) -> Table:
     table = result.frames["households"]
     ranges = table[["percentile_10", "percentile_90"]].to_numpy()
-    medians, names = (
-        numbers(table["percentile_50"], 2, between=ranges),
-        table["good"].map(labels.heading),
-    )
+    medians = numbers(table["percentile_50"], 2, between=ranges)
+    names = table["good"].map(labels.heading)
     cells = map(Cell, names, table["model"], medians, table["kind"].map(KINDS))
     note = (
         "The median of the households' own elasticities, with the 10th and 90th percentiles in "

@@ -103,10 +103,8 @@ def serial_correlation(result: StudyResult, labels: Labels) -> Table:
     table = result.frames["tests"]
     table = table[~table["test"].isin(HYPOTHESES)].drop(columns="df")
     orders = {"m1": "First order (m1)", "m2": "Second order (m2)"}
-    names, statistics = (
-        table["good"].map(labels.heading),
-        numbers(table["statistic"], 2, p=table["p_value"]),
-    )
+    names = table["good"].map(labels.heading)
+    statistics = numbers(table["statistic"], 2, p=table["p_value"])
     cells = map(Cell, names, table["model"], statistics, table["test"].map(orders))
     note = (
         "The statistics are standard normal with no serial correlation, and p-values are in "

@@ -115,10 +115,8 @@ def _regress(panel: Panel, rows: pd.DataFrame, label: str, degree: int) -> First
     kept, coefficients, residual, influence = _least_squares(design, rows, panel.people)
     rows = rows.assign(residual=residual)
     _require_variation(rows, label, len(kept))
-    terms, names = (
-        [name for number, name in enumerate(regressors) if number in kept],
-        list(regressors),
-    )
+    terms = [name for number, name in enumerate(regressors) if number in kept]
+    names = list(regressors)
     warnings, design = collinear_warning(names, kept), design[:, kept] if terms != names else design
     if controls := [k for k, name in enumerate(terms) if name.startswith("control.")]:
         x = Columns(design, terms).picked([0, *controls])

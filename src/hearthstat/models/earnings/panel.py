@@ -137,10 +137,8 @@ def build_panel(
     require_count("entry_age", entry_age or 0, 0)
     if age is None and (entry_age is not None or np.iterable(bands)):
         raise HearthstatError("`entry_age` and `bands` need an `age` column. Name one.")
-    sample, strata = (
-        Sample(data, weight=weight, cluster=cluster, id=id, time=time),
-        list(dict.fromkeys(strata)),
-    )
+    sample = Sample(data, weight=weight, cluster=cluster, id=id, time=time)
+    strata = list(dict.fromkeys(strata))
     sample.present(earnings, age, *strata)
     sample.require(terms := sample.listed(controls))
     year, weights, person = _years(sample), sample.all_weights, sample.waves.household

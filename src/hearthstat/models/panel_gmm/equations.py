@@ -66,10 +66,8 @@ def lagged_levels(sample: "Differences", ranges: LagRanges, collapse: bool) -> s
     longest, blocks = int(waves.seen_before.max()), [sparse.csr_array((len(rows), 0))]
     unit, period = waves.household[rows], waves.period[rows]
     for name, (first, last) in ranges.items():
-        lags, before = (
-            range(first, min(longest, longest if last is None else last) + 1),
-            len(blocks),
-        )
+        lags = range(first, min(longest, longest if last is None else last) + 1)
+        before = len(blocks)
         for levels, lag in product(sample.panel.slopes([name]).values(), lags):
             values = np.nan_to_num(take(levels, waves.find(unit, period - lag * waves.step)))
             if len(filled := np.flatnonzero(values)):
@@ -112,10 +110,8 @@ class Differences:
                 waves.seen_before < depth,
             )
         self.rows = waves.order[panel.kept[waves.order]]
-        self.weights, (self.cluster, self.labels) = (
-            panel.all_weights[self.rows],
-            panel.clusters_of(self.rows),
-        )
+        self.weights = panel.all_weights[self.rows]
+        self.cluster, self.labels = panel.clusters_of(self.rows)
         self.clusters, self.scale = len(self.labels), np.sqrt(self.weights / self.weights.mean())
 
     def equation_at(self, rows: np.ndarray) -> np.ndarray:

@@ -122,10 +122,8 @@ def bover_arellano(
     """The errors, the second step's weight and Hansen's test all include the reduced forms."""
     sample, fits = design.sample, {}
     rows, equation = sample.observations
-    latent, generated = (
-        np.zeros(len(design.panel.given)),
-        np.zeros((sample.clusters, model.z.count)),
-    )
+    latent = np.zeros(len(design.panel.given))
+    generated = np.zeros((sample.clusters, model.z.count))
     for wave, own, basis in _waves(design, terms):
         with located(f"reduced form for wave {wave}"):
             fits[wave] = fit = _reduced_form(design, good, own, basis)

@@ -31,10 +31,8 @@ class StatusHistory:
             )
         self.states = [f"{state:g}" if isinstance(state, float) else str(state) for state in states]
         # A last entry answers for the row −1, which stands for no interview.
-        self.codes, self.weights = (
-            np.append(codes, -1),
-            np.append(np.nan_to_num(panel.all_weights), 0),
-        )
+        self.codes = np.append(codes, -1)
+        self.weights = np.append(np.nan_to_num(panel.all_weights), 0)
         unit, period = births["unit"].to_numpy(), births["period"].to_numpy()
         period = period + (waves.first[unit] - period) % waves.step  # the next interview
         self.rows = {k: waves.find(unit, period + k * waves.step) for k in (-span, 0, span)}

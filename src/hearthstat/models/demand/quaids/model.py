@@ -93,10 +93,8 @@ def fit_sample(sample: DemandSample) -> QuaidsFit:
     if estimate.converged:
         tests.run()
     names, values, spread = _every_good(estimate, free)
-    made, symmetric = (
-        tests.made if estimate.converged else {},
-        bool(options.prices) and options.restrictions == "symmetry",
-    )
+    made = tests.made if estimate.converged else {}
+    symmetric = bool(options.prices) and options.restrictions == "symmetry"
     warnings = [*_warnings(estimate, strength, made), *tests.warnings]
     lags = options.estimator == "first_differences" or bool(options.expenditure_lags)
     return QuaidsFit(

@@ -193,10 +193,8 @@ def read_sample(frame: pd.DataFrame, given: Options, **roles: str | None) -> Dem
     given.validate(*map(roles.get, ["id", "time", "weight"]))
     base = Sample(frame, cluster=given.cluster, ranked=not roles.get("id"), **roles)
     market = _cluster_by_market(base, given) if given.unit_values_by else None
-    cluster, weights = (
-        np.zeros(len(frame), dtype=int),
-        np.where(base.kept, base.all_weights, np.nan),
-    )
+    cluster = np.zeros(len(frame), dtype=int)
+    weights = np.where(base.kept, base.all_weights, np.nan)
     cluster[base.kept], labels = base.clusters_of(base.kept)
     table, waves = _read_amounts(base, given), base.waves
     options, recipe = _with_regressors(base, table, given)
@@ -209,10 +207,8 @@ def read_sample(frame: pd.DataFrame, given: Options, **roles: str | None) -> Dem
         warnings += few
         base.keep(table[prices].notna().all(axis=1), "No buyer of a good in the market", MARKET)
     if (length := options.moving_average) > 1:
-        whole, early = (
-            np.isfinite(waves.moving_average(weights, length)),
-            waves.seen_before < length - 1,
-        )
+        whole = np.isfinite(waves.moving_average(weights, length))
+        early = waves.seen_before < length - 1
         base.keep(whole, f"Not the last of {length} consecutive waves", base.time, early)
         table = purchases.averaged(table, waves, options)
     if options.selection_term:

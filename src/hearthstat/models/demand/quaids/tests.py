@@ -173,10 +173,8 @@ def first_stage(estimate: Estimate) -> pd.DataFrame:
     partialled = step.combined(
         np.r_[others, step.exogenous], np.vstack([np.eye(len(others)), -slopes])
     )
-    terms, basis = (
-        partialled[:, : len(endogenous)],
-        np.linalg.qr(partialled[:, len(endogenous) :])[0],
-    )
+    terms = partialled[:, : len(endogenous)]
+    basis = np.linalg.qr(partialled[:, len(endogenous) :])[0]
     cluster, count = estimate.sample.cluster[design.transformation.rows], basis.shape[1]
     rows, fitted = [], basis.T @ terms
     for k, position in enumerate(design.endogenous):

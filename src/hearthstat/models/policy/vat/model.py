@@ -65,10 +65,8 @@ def _budgets(
 def _warnings(solved: vat_effects.Solution) -> list[Notice]:
     warnings, weights = [], solved.homes.weights
     short = np.maximum(-solved.bought, 0).sum(axis=1)
-    share, count = (
-        100 * (weights @ short) / (weights @ solved.bought.sum(axis=1)),
-        (short > 0).sum(),
-    )
+    share = 100 * (weights @ short) / (weights @ solved.bought.sum(axis=1))
+    count = (short > 0).sum()
     if share >= NOTICEABLE:
         problem = (
             f"{count:,} households that bought little or none of a good are predicted to buy less "

@@ -81,10 +81,8 @@ def heckman(
     sample.require_if_selected(chosen, left, right)
     seen, x = binary(chosen, sample.frame) == 1, sample.design(right)
     lacking, x = np.isnan(x.matrix).any(axis=1).sum(), x._replace(matrix=np.nan_to_num(x.matrix))
-    y, z = (
-        np.where(seen, left.response(sample.frame), 0.0),
-        sample.design(gate).prefixed("selection."),
-    )
+    y = np.where(seen, left.response(sample.frame), 0.0)
+    z = sample.design(gate).prefixed("selection.")
     warnings = exclusion_warning(x.matrix[seen], z.matrix[seen])
     if lacking:
         problem = (

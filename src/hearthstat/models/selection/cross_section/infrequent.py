@@ -93,10 +93,8 @@ def p_tobit(
 def _two_step(given: Spending, instruments: Instruments) -> SelectionFit:
     sample, y, x, z = given
     first = fit_probit(purchases(y), z, sample.weights)
-    rows, common = (
-        np.flatnonzero(y),
-        np.hstack([x.matrix, instruments.columns(sample.frame).matrix]),
-    )
+    rows = np.flatnonzero(y)
+    common = np.hstack([x.matrix, instruments.columns(sample.frame).matrix])
     second, plain = (
         second_step([block], x.names, instruments.positions(x), len(sample.labels))
         for block in (
