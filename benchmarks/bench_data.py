@@ -12,8 +12,8 @@ import pyarrow.csv
 
 import hearthstat as hs
 from benchmarks.harness import Row, in_new_process, median_time, peak_kibibytes
-from hearthstat.data.assembly import assemble
 from hearthstat.data.cleaning import clean, columns_read
+from hearthstat.data.joining import assemble
 
 ROWS, ITEMS = 5_000_000, 8
 BANDS = [(first, first + 9) for first in range(1930, 1980, 10)]

@@ -20,9 +20,9 @@ from hearthstat.models.timeseries.factor.likelihood import (
     NOISE_FLOOR,
     IndexShape,
     index_likelihood,
+    index_starts,
     reported_parameters,
 )
-from hearthstat.models.timeseries.factor.starts import index_starts
 from hearthstat.models.timeseries.moving_average.search import MASystem
 from hearthstat.synthetic.fes_ma import draw_movements, ma_parameters, sampling_variance
 from hearthstat.synthetic.small_series import IndexModel

@@ -7,7 +7,7 @@ import pandas as pd
 from hearthstat.methods.datasets import load_dataset
 from hearthstat.methods.registry import find_method
 from hearthstat.methods.result import load_result
-from hearthstat.methods.series.stored import load_series
+from hearthstat.methods.series.build import load_series
 from hearthstat.methods.series.study import SeriesStudy
 from hearthstat.methods.study import SurveyStudy
 from hearthstat.runner.job import Job, run

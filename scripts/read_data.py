@@ -1,6 +1,6 @@
 """Read a data set from its files or from an installed package, and join its further tables."""
 
-from hearthstat.data.assembly import assemble
+from hearthstat.data.joining import assemble
 from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.runner.job import Job, run
 

@@ -6,7 +6,7 @@ from importlib import import_module
 
 from hearthstat.data.storage import write_parquet
 from hearthstat.methods.datasets import load_dataset
-from hearthstat.methods.series.stored import load_series
+from hearthstat.methods.series.build import load_series
 from hearthstat.runner.job import Job, run
 from hearthstat.validation.outcomes import Outcome, replicate
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from hearthstat.methods.result import load_result
 from hearthstat.runner.job import Job, run
-from hearthstat.validation.publishing import publish_check
+from hearthstat.validation.exhibits import publish_check
 
 
 def main(job: Job) -> None:

@@ -1,10 +1,9 @@
 """Assemble the Monte Carlo checks into one page and two tables."""
 
-from hearthstat.data.formats.csv_export import to_csv
-from hearthstat.data.storage import write_text
+from hearthstat.data.storage import to_csv, write_text
 from hearthstat.reporting.page import validation_page
 from hearthstat.runner.job import Job, run
-from hearthstat.validation.publishing import all_rows
+from hearthstat.validation.exhibits import all_rows
 
 
 def main(job: Job) -> None:

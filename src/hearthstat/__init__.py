@@ -21,8 +21,7 @@ if TYPE_CHECKING:
     from hearthstat.models.policy.pensions.model import pensions
     from hearthstat.models.policy.tax_reform.model import tax_reform
     from hearthstat.models.policy.vat.model import vat_reform
-    from hearthstat.models.selection.cross_section.censored import biprobit, probit, tobit
-    from hearthstat.models.selection.cross_section.heckman import heckman
+    from hearthstat.models.selection.cross_section.censored import biprobit, heckman, probit, tobit
     from hearthstat.models.selection.cross_section.infrequent import (
         blundell_meghir,
         double_hurdle,
@@ -33,61 +32,29 @@ if TYPE_CHECKING:
     from hearthstat.models.timeseries.moving_average.model import ma_system
 
 __version__ = "0.2.0"
-__all__ = [
-    "Fit",
-    "HearthstatError",
-    "biprobit",
-    "blundell_meghir",
-    "cohorts",
-    "difference_gmm",
-    "double_hurdle",
-    "dynamic_index",
-    "earnings_process",
-    "frisch",
-    "gini",
-    "heckman",
-    "income_tax",
-    "lorenz",
-    "ma_system",
-    "p_tobit",
-    "panel_selection",
-    "pensions",
-    "probit",
-    "quaids",
-    "read_results",
-    "read_table",
-    "tax_reform",
-    "tobit",
-    "vat_reform",
-]
-
-_HOMES = {
-    "Fit": "inference.fit",
-    "HearthstatError": "errors",
-    "biprobit": "models.selection.cross_section.censored",
-    "blundell_meghir": "models.selection.cross_section.infrequent",
-    "cohorts": "data.cohorts",
-    "difference_gmm": "models.panel_gmm.model",
-    "double_hurdle": "models.selection.cross_section.infrequent",
-    "dynamic_index": "models.timeseries.factor.model",
-    "earnings_process": "models.earnings.process",
-    "frisch": "models.demand.frisch.model",
-    "gini": "models.distribution.inequality",
-    "heckman": "models.selection.cross_section.heckman",
-    "income_tax": "models.policy.income_tax.model",
-    "lorenz": "models.distribution.inequality",
-    "ma_system": "models.timeseries.moving_average.model",
-    "p_tobit": "models.selection.cross_section.infrequent",
-    "panel_selection": "models.selection.panel.model",
-    "pensions": "models.policy.pensions.model",
-    "probit": "models.selection.cross_section.censored",
-    "quaids": "models.demand.quaids.model",
-    "read_results": "methods.result",
-    "read_table": "data.formats.reading",
-    "tax_reform": "models.policy.tax_reform.model",
-    "tobit": "models.selection.cross_section.censored",
-    "vat_reform": "models.policy.vat.model",
+_NAMES = {
+    "data.cohorts": ["cohorts"],
+    "data.formats.reading": ["read_table"],
+    "errors": ["HearthstatError"],
+    "inference.fit": ["Fit"],
+    "methods.result": ["read_results"],
+    "models.demand.frisch.model": ["frisch"],
+    "models.demand.quaids.model": ["quaids"],
+    "models.distribution.inequality": ["gini", "lorenz"],
+    "models.earnings.process": ["earnings_process"],
+    "models.panel_gmm.model": ["difference_gmm"],
+    "models.policy.income_tax.model": ["income_tax"],
+    "models.policy.pensions.model": ["pensions"],
+    "models.policy.tax_reform.model": ["tax_reform"],
+    "models.policy.vat.model": ["vat_reform"],
+    "models.selection.cross_section.censored": ["biprobit", "heckman", "probit", "tobit"],
+    "models.selection.cross_section.infrequent": ["blundell_meghir", "double_hurdle", "p_tobit"],
+    "models.selection.panel.model": ["panel_selection"],
+    "models.timeseries.factor.model": ["dynamic_index"],
+    "models.timeseries.moving_average.model": ["ma_system"],
 }
+_HOMES = {name: home for home, names in _NAMES.items() for name in names}
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

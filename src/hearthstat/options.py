@@ -181,3 +181,10 @@ def section_schema(spec: type[Spec], without: Collection[str] = (), **more: Any)
     """A section that may hold the options of `spec`, and `more` keys."""
     own = {key.name: _schema(key.type) for key in fields(spec) if key.name not in without}
     return {"type": "object", "additionalProperties": False, "properties": more | own}
+
+
+Section = dict[str, Any]
+
+
+def pick(section: Mapping[str, Any], keys: Collection[str]) -> Section:
+    return {key: value for key, value in section.items() if key in keys}

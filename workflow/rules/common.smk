@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from hearthstat.config.project import nearby
-from hearthstat.config.sections import pick
+from hearthstat.options import pick
 from hearthstat.data.cleaning import STEPS
 from hearthstat.methods.registry import METHODS, find_method, study_of
 from hearthstat.methods.series.study import SeriesStudy

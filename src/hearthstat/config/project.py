@@ -6,10 +6,10 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hearthstat.config.sections import Section, pick
 from hearthstat.data import cleaning
 from hearthstat.data.formats.options import PACKAGES
 from hearthstat.errors import HearthstatError
+from hearthstat.options import Section, pick
 
 NOT_OF_THE_FIT = ("title", "description", "labels", "replications")
 

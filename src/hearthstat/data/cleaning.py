@@ -111,15 +111,9 @@ def _renamed(raw: pd.DataFrame, rename: Mapping[str, str]) -> pd.DataFrame:
                     f"rename: two columns would be called '{name}', and some rows have a value in "
                     "both. Choose another name."
                 )
-            mixed = values.dtype != columns[name].dtype and "str" in (
-                values.dtype,
-                columns[name].dtype,
-            )
-            values = (
-                columns[name].astype("str").fillna(values.astype("str"))
-                if mixed
-                else columns[name].fillna(values)
-            )
+            if "str" in (values.dtype, columns[name].dtype):
+                values, columns[name] = values.astype("str"), columns[name].astype("str")
+            values = columns[name].fillna(values)
         columns[name] = values
     return pd.DataFrame(columns, copy=False)
 
@@ -180,12 +174,9 @@ def _deflate(frame: pd.DataFrame, recipe: Recipe) -> tuple[list[str], list[Notic
     for name in columns:
         frame[name] = as_numbers(frame[name]) * base / prices
     prices_of = f"{listing(columns)}: at the prices at which the index is {base:g}."
-    lost = (
-        f"The price index is missing in {np.isnan(prices).sum():,} rows, so {listing(columns)} too."
-    )
-    return [f"Deflated {prices_of}"], [caution("no_price_index", lost)] if np.isnan(
-        prices
-    ).any() else []
+    lost = np.isnan(prices).sum()
+    problem = f"The price index is missing in {lost:,} rows, so {listing(columns)} too."
+    return [f"Deflated {prices_of}"], [caution("no_price_index", problem)] if lost else []
 
 
 def _select(frame: pd.DataFrame, recipe: Recipe) -> Attrition:

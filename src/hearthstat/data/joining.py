@@ -1,4 +1,4 @@
-"""Bringing a second table to the rows of the first: by look-up, or by adding up its rows."""
+"""A data set's raw table: its source, with further tables looked up or added up by key."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ import pandas as pd
 from hearthstat.data.cleaning import clean, conditions
 from hearthstat.data.columns import as_numbers, code_text
 from hearthstat.data.expressions import Formula
+from hearthstat.data.formats.sources import read_source
 from hearthstat.errors import HearthstatError, listing, located, require_known
 from hearthstat.notices import Notice, caution
 
@@ -168,3 +169,31 @@ def join_table(main: pd.DataFrame, other: pd.DataFrame, join: Join) -> Joined:
     elif not matched.all():
         warnings.append(caution("unmatched", f"{unmatched}, so what it adds is missing there."))
     return Joined(pd.concat([main, added], axis=1), notes, warnings)
+
+
+Plan = Mapping[str, Any]  # a source, its `join` sources and the `columns` wanted (None for all)
+
+
+def raw_columns(plan: Plan) -> list[str]:
+    """The columns on offer, from the files' headers."""
+    columns = list(read_source(plan, header_only=True)[0].columns)
+    for join in plan.get("join", []):
+        with located(f"join ({join['source']})"):
+            columns = joined_columns(columns, read_source(join, header_only=True)[0].columns, join)
+    return columns
+
+
+def assemble(plan: Plan) -> Joined:
+    joins, wanted = plan.get("join", []), plan.get("columns")
+    if wanted is not None:
+        wanted = [*wanted, *(n for j in joins for key in keys_of(j).values() for n in key.columns)]
+    frame, warnings = read_source(plan, wanted)
+    notes: list[str] = []
+    for join in joins:
+        with located(f"join ({join['source']})"):
+            other, guesses = read_source(
+                join, None if wanted is None else [*wanted, *columns_read(join)]
+            )
+            frame, more_notes, unmatched = join_table(frame, other, join)
+        notes, warnings = notes + more_notes, warnings + guesses + unmatched
+    return Joined(frame, notes, warnings)

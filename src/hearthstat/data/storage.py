@@ -1,9 +1,10 @@
-"""Atomic writes, and the versioned JSON and Parquet files that stages exchange."""
+"""Atomic writes, CSV for users, and the versioned JSON and Parquet files that stages exchange."""
 
 import glob
 import json
 import math
 import os
+import re
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,21 @@ import pyarrow.parquet
 
 from hearthstat.errors import HearthstatError
 from hearthstat.notices import Notice
+
+FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
+def _as_text(value: object) -> object:
+    """A leading apostrophe stops a spreadsheet from running a cell as a formula."""
+    return f"'{value}" if isinstance(value, str) and FORMULA_START.match(value) else value
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    safe = frame.rename(columns=_as_text)
+    for name in safe.select_dtypes(["object", "str", "category"]):
+        safe[name] = safe[name].map(_as_text)
+    return safe.to_csv(index=False, lineterminator="\n")
+
 
 # Version 2 adds graded warnings and the tests of fits. Their readers fill in what version 1 lacks.
 FORMAT_VERSION = 2

@@ -82,9 +82,8 @@ class Fit:
         z = self.params / self.std_errors
         columns = {"estimate": self.params, "std_error": self.std_errors, "z": z}
         interval = dict(self.conf_int(level).add_suffix(f"_{100 * level:g}").items())
-        return pd.DataFrame(columns | {"p_value": 2 * ndtr(-z.abs())} | interval).rename_axis(
-            "term"
-        )
+        columns["p_value"] = 2 * ndtr(-z.abs())
+        return pd.DataFrame(columns | interval).rename_axis("term")
 
     def summary(self) -> str:
         facts = [f"Observations: {self.nobs}", f"Converged: {'yes' if self.converged else 'NO'}"]

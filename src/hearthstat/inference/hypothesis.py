@@ -21,9 +21,13 @@ ASSUMPTIONS = {
     "hansen": ("the instruments' validity", "Use fewer instruments, or add what the model omits."),
     "m1": ("serially uncorrelated errors", "Start the lags that are instruments further back."),
     "overidentification": ("the model's moments", "Try a richer model."),
-    "homogeneity": ("homogeneity", "Compare with a fit under fewer `restrictions`."),
-    "symmetry": ("symmetry", "Compare with a fit under fewer `restrictions`."),
+    "homogeneity": (
+        "demands free of money illusion",
+        "Compare with a fit under fewer `restrictions`.",
+    ),
+    "symmetry": ("a symmetric Slutsky matrix", "Compare with a fit under fewer `restrictions`."),
 }
+PEOPLE = ("hansen", "sargan")
 ASSUMPTIONS |= {"sargan": ASSUMPTIONS["hansen"], "m2": ASSUMPTIONS["m1"]}
 
 
@@ -73,18 +77,13 @@ def rejections(tests: Mapping[str, ChiSquared], *relied_on: str) -> list[Notice]
     found = []
     for name in relied_on:
         # A system's own test speaks for its equations. Failing that, Bonferroni's bound does.
-        own = (
-            [tests[name]]
-            if name in tests
-            else [t for k, t in tests.items() if k.startswith(f"{name}.")]
-        )
-        if (
-            p := len(own) * np.fmin.reduce([t.p_value for t in own], initial=1.0)
-        ) < REJECTED and own:
+        parts = [test for key, test in tests.items() if key.startswith(f"{name}.")]
+        own = [test.p_value for test in ([tests[name]] if name in tests else parts)]
+        if own and (p := len(own) * np.fmin.reduce(own)) < REJECTED:
             size = "< 0.001" if p < 0.001 else f"= {p:.3f}"
             problem = (
-                f"The {name} test rejects {ASSUMPTIONS[name][0]} (p {size}), without which the "
-                "estimates are inconsistent."
+                f"The {name.title() if name in PEOPLE else name} test rejects "
+                f"{ASSUMPTIONS[name][0]} (p {size}), without which the estimates are inconsistent."
             )
             found.append(caution(f"rejects_{name}", problem, ASSUMPTIONS[name][1]))
     return found

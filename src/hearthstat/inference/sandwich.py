@@ -1,4 +1,4 @@
-"""Robust covariances from influence functions.
+"""Robust covariances, and warnings where clusters or bootstrap draws are too few for them.
 
 An estimator's error is, to first order, a sum of one row of influence per independent unit. A later
 step adds the earlier steps' rows times its derivative in them, which is the stacked sandwich.
@@ -9,6 +9,7 @@ from scipy import sparse
 
 from hearthstat.data.collinearity import spanning_columns
 from hearthstat.data.regressors import Columns
+from hearthstat.errors import require_count
 from hearthstat.notices import Notice, caution, do_not_use
 
 FEW_CLUSTERS = 50  # with no small-sample factor, errors from fewer are too small on average
@@ -61,3 +62,18 @@ def thin_terms_warning(x: Columns, cluster: np.ndarray) -> list[Notice]:
         "likely to be too small."
     )
     return [caution("thin_term", problem, "Merge rare categories.", names)] if names else []
+
+
+LEAST_DRAWS = 20
+
+
+def check_draws(draws: int) -> None:
+    require_count("bootstrap", draws, LEAST_DRAWS if draws else 0)
+
+
+def lost_draws_warning(lost: int, draws: int) -> list[Notice]:
+    problem = (
+        f"{lost} of {draws} bootstrap draws could not estimate every term and are left out, so "
+        "the errors may be too small or missing."
+    )
+    return [caution("lost_draws", problem, "Try a smaller model.")] if lost else []

@@ -3,9 +3,9 @@
 from importlib import import_module
 from pathlib import Path
 
-from hearthstat.config.sections import Section
 from hearthstat.errors import require_known
 from hearthstat.methods.study import Method, Study
+from hearthstat.options import Section
 
 METHODS = sorted(path.parent.name for path in Path(__file__).parent.glob("*/spec.py"))
 

@@ -9,28 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hearthstat.config.sections import pick
-from hearthstat.data.formats.csv_export import to_csv
-from hearthstat.data.storage import read_record, write_record, write_text
+from hearthstat.data.storage import read_record, to_csv, write_record, write_text
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.fit import Fit, labelled
 from hearthstat.inference.hypothesis import ChiSquared
 from hearthstat.methods.datasets import Provenance
 from hearthstat.notices import Notice, as_text, each_once, graded
-from hearthstat.options import checked
+from hearthstat.options import checked, pick
 
 # Of a fit, beside its estimates. Format version 1 has the first five.
-STORED = (
-    "nobs",
-    "loglike",
-    "converged",
-    "warnings",
-    "model",
-    "attrition",
-    "_tests",
-    "_fitted_to",
-    "_pseudo",
-)
+OVERVIEW = ("nobs", "loglike", "converged")
+STORED = (*OVERVIEW, "warnings", "model", "attrition", "_tests", "_fitted_to", "_pseudo")
 
 
 @dataclass(frozen=True)
@@ -77,15 +66,7 @@ class StudyResult:
         return table
 
     def save(self, stored: Path, estimates: Path, diagnostics: Path) -> None:
-        fits = {
-            name: {key: getattr(fit, key) for key in STORED}
-            | {
-                "terms": list(fit.params.index),
-                "params": fit.params.to_numpy(),
-                "cov": fit.cov.to_numpy(),
-            }
-            for name, fit in self.fits.items()
-        }
+        fits = {name: _record(fit) for name, fit in self.fits.items()}
         write_record(stored, vars(self) | {"provenance": vars(self.provenance), "fits": fits})
         write_text(estimates, to_csv(self.estimates().assign(data_kind=self.provenance.kind)))
         overview = {
@@ -94,10 +75,15 @@ class StudyResult:
             "converged": self.converged,
             **as_text(self.warnings),
             "models": {
-                name: pick(own, STORED[:3]) | as_text(own["warnings"]) for name, own in fits.items()
+                name: pick(own, OVERVIEW) | as_text(own["warnings"]) for name, own in fits.items()
             },
         }
         write_record(diagnostics, overview, indent=2)
+
+
+def _record(fit: Fit) -> dict[str, Any]:
+    numbers = {"params": fit.params.to_numpy(), "cov": fit.cov.to_numpy()}
+    return {key: getattr(fit, key) for key in STORED} | {"terms": list(fit.params.index)} | numbers
 
 
 def load_result(path: Path) -> StudyResult:

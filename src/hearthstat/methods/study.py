@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 import pandas as pd
 
 from hearthstat.config.project import NOT_OF_THE_FIT, Config
-from hearthstat.config.sections import Section, pick
 from hearthstat.data.cleaning import periods_of
 from hearthstat.data.columns import as_category, as_numbers
 from hearthstat.data.regressors import Terms, mentioned
 from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.methods.datasets import Dataset
-from hearthstat.options import Key, Names, Spec, alternatives
+from hearthstat.options import Key, Names, Section, Spec, alternatives, pick
 
 if TYPE_CHECKING:
     from hearthstat.methods.result import StudyResult

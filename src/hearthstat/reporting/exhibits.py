@@ -1,12 +1,15 @@
-"""A study's section of the report, before it is written in any format."""
+"""A study's tables and figures before they take any format, and the layouts of cells."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from hearthstat.reporting.numbers import Entry
+from hearthstat.reporting.words import ABSENT, Entry, Number, error_decimals
 
 # Every exhibit of data that are not real carries one of these.
 STAMPS = {
@@ -55,3 +58,95 @@ class Section:
     finding: str  # a sentence or two, computed from the results
     exhibits: list[Table | Figure] = field(default_factory=list)
     glossary: Mapping[str, str] = field(default_factory=dict)  # for the terms that warnings name
+
+
+Layout = tuple[list[str], list[list[Entry]]]  # a header and its rows
+
+
+class Cell(NamedTuple):
+    row: str
+    column: Hashable
+    entry: Entry
+    block: str = ""  # the subheading above its row
+    known: Entry = ""  # the true or printed value, if it has one
+
+
+def tabulated(columns: Mapping[str, Any], blocks: Iterable[str] = repeat("")) -> Layout:
+    """By heading, each column's entries. Rows gather under their subheadings in `blocks`."""
+    under: dict[str, list[list[Entry]]] = {}
+    for row, block in zip(zip(*columns.values(), strict=True), blocks, strict=False):
+        under.setdefault(block, [[block]] if block else []).append(list(row))
+    return list(columns), [row for rows in under.values() for row in rows]
+
+
+def across(
+    columns: Iterable[Hashable], rows: Mapping[str, Iterable[Entry]], block: str = ""
+) -> list[Cell]:
+    """Cells for a grid. By label, each row's entries in `columns`."""
+    columns = list(columns)
+    return [
+        Cell(label, *pair, block)
+        for label, own in rows.items()
+        for pair in zip(columns, own, strict=True)
+    ]
+
+
+def estimates(
+    table: pd.DataFrame, row: Any, column: Any, block: Any = "", decimals: Any = None
+) -> list[Cell]:
+    """A cell for each `estimate` and `std_error`, with its `truth`, and marked if not `reliable`.
+
+    The other arguments are one value, or one for each row of `table`. Without `decimals`, the
+    errors in a row of the grid set them.
+    """
+    shown = table.assign(_row=row, _column=column, _block=block, _decimals=decimals)
+    if decimals is None:
+        errors = shown["std_error"].astype(float).groupby([shown["_block"], shown["_row"]])
+        shown["_decimals"] = errors.transform(error_decimals)
+    cells = []
+    for own in shown.to_dict("records"):
+        places = int(own["_decimals"])
+        error = np.nan if pd.isna(own["std_error"]) else own["std_error"]
+        text = Number(own["estimate"], places, error, reliable=own.get("reliable", True))
+        known = Number(own["truth"], places) if "truth" in own else ""
+        cells.append(Cell(own["_row"], own["_column"], text, own["_block"], known))
+    return cells
+
+
+def _any_known(cells: Iterable[Cell]) -> bool:
+    return any(str(cell.known) not in ("", ABSENT) for cell in cells)
+
+
+def grid(
+    cells: Iterable[Cell],
+    stub: str = "",
+    *,
+    columns: Sequence[Hashable] = (),
+    heading: Callable[[Any], str] = str,
+    one_truth: bool = False,
+    known: str = "Truth",
+) -> Layout:
+    """A table's header and rows, in the order of `columns` and then of `cells`.
+
+    Known values take a row beneath their estimates. They take the last column instead where a
+    row has `one_truth`, as when the columns are rival models.
+    """
+    cells, seen = list(cells), Counter[Hashable]()
+    columns = list(dict.fromkeys([*columns, *(cell.column for cell in cells)]))
+    blocks: dict[str, dict[tuple[str, int], dict[Hashable, Cell]]] = {}
+    for cell in cells:
+        seen[place := (cell.block, cell.row, cell.column)] += 1  # Two rows may share a label.
+        blocks.setdefault(cell.block, {}).setdefault((cell.row, seen[place]), {})[cell.column] = (
+            cell
+        )
+    beside, rows = (one_truth or len(columns) == 1) and _any_known(cells), list[list[Entry]]()
+    for block, lines in blocks.items():
+        rows += [[block]] * bool(block)
+        for (label, _), line in lines.items():
+            own = [line.get(column, Cell(label, column, ABSENT)) for column in columns]
+            rows.append([label, *(cell.entry for cell in own)])
+            if beside:
+                rows[-1].append(max(own, key=lambda c: (_any_known([c]), bool(c.known))).known)
+            elif _any_known(own):
+                rows.append([INDENT + known, *(cell.known for cell in own)])
+    return [stub, *map(heading, columns), *[known] * beside], rows

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -94,6 +94,18 @@ def band_legend(
 ) -> None:
     entries: list[Entry] = [(name, {"color": COLOURS[0]}), ("95% band", BAND | {"linewidth": 7})]
     legend(figure, entries + [*more] + [("Truth", TRUTH)] * ("truth" in rows))
+
+
+def bands(
+    table: pd.DataFrame, by: list[str], title: Callable[..., str], x: str, *labels: Any
+) -> tuple[Figure, list[Axes]]:
+    """A `band` along the column `x` for each group of the columns `by`, which `title` names."""
+    groups = list(table.groupby(by, sort=False))
+    figure, axes = panels([title(*key) for key, _ in groups], *labels)
+    for panel, (_, rows) in zip(axes, groups, strict=True):
+        band(panel, rows[x], rows)
+    band_legend(figure, table)
+    return figure, axes
 
 
 def intervals(table: pd.DataFrame, x_label: str, neutral: float, columns: int) -> Figure:

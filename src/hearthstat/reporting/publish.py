@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from hearthstat.data.formats.csv_export import to_csv
-from hearthstat.data.storage import atomic, write_record
+from hearthstat.data.storage import atomic, to_csv, write_record
 from hearthstat.notices import CAUTION, DO_NOT_USE, NOTE, Notice, as_text
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import STAMPS, Section, Table
 from hearthstat.reporting.latex import to_latex
-from hearthstat.reporting.numbers import parts
-from hearthstat.reporting.words import with_key
+from hearthstat.reporting.words import ABSENT, DOUBTFUL, NO_ERROR, parts
 
 IN_PRINT = {DO_NOT_USE: "Do not use", CAUTION: "Warning", NOTE: "Note"}
 
@@ -64,3 +62,18 @@ def publish(
     record = {"model": section.model, "finding": section.finding, "exhibits": entries}
     record |= {"data_kind": data_kind, "notices": list(warnings)} | as_text(warnings)
     write_record(folder / "section.json", about | record)
+
+
+KEY = {
+    "Truth": "Truth is the known value behind the synthetic data.",
+    "Printed": "Printed is the figure in the publication.",
+    ABSENT: "A dash marks what does not apply or cannot be computed.",
+    NO_ERROR: f"{NO_ERROR} marks a standard error that does not exist.",
+}
+
+
+def with_key(table: Table) -> str:
+    """A table's note, and what each of the shared marks in it means."""
+    cells = (cell for row in [table.header, *table.cells] for cell in row)
+    marks = {part.strip().removesuffix(f" {DOUBTFUL}") for cell in cells for part in parts(cell)}
+    return " ".join([table.note, *(meaning for mark, meaning in KEY.items() if mark in marks)])

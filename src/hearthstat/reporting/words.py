@@ -1,30 +1,115 @@
-"""The phrases that every study's findings and notes share."""
+"""Numbers and phrases. A table keeps its numbers, and its writers format them."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import repeat
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.numbers import (
-    ABSENT,
-    DOUBTFUL,
-    NO_ERROR,
-    error_text,
-    number,
-    p_value,
-    parts,
-)
+ABSENT, NO_ERROR, DOUBTFUL = "–", "(n/a)", "†"
 
-KEY = {
-    "Truth": "Truth is the known value behind the synthetic data.",
-    "Printed": "Printed is the figure in the publication.",
-    ABSENT: "A dash marks what does not apply or cannot be computed.",
-    NO_ERROR: f"{NO_ERROR} marks a standard error that does not exist.",
-}
+
+def number(value: float, decimals: int = 3) -> str:
+    if pd.isna(value):
+        return ABSENT
+    text = f"{round(value, decimals) + 0.0:,.{decimals}f}" if abs(value) < 1e9 else f"{value:.2e}"
+    return text.replace("-", "−")
+
+
+def decimals_for(values: pd.Series, digits: int = 3) -> int:
+    """Decimals that give a typical one of `values` `digits` significant figures."""
+    sizes = values.abs()
+    typical = sizes[sizes > 0].median()
+    return digits if pd.isna(typical) else max(0, digits - 1 - math.floor(math.log10(typical)))
+
+
+def error_decimals(errors: pd.Series) -> int:
+    """Decimals that give a typical standard error two significant figures, and a small one one."""
+    typical = decimals_for(errors, 2)
+    smallest = decimals_for(errors[errors > 0].nsmallest(1), 1)
+    return min(max(typical, smallest), typical + 2)
+
+
+def error_text(error: float, decimals: int) -> str:
+    """An error that is too small to show is not shown as zero."""
+    hidden = error > 0 and round(error, decimals) == 0
+    return f"<{number(10**-decimals, decimals)}" if hidden else number(error, decimals)
+
+
+def p_value(value: float) -> str:
+    return "<0.001" if value < 0.001 else number(value)
+
+
+@dataclass(frozen=True)
+class Number:
+    """A table's number. Its error, p-value, share of a total or range may stand beside it."""
+
+    value: float
+    decimals: int = 3
+    error: float | None = None
+    p: float | None = None
+    share: float | None = None
+    between: Sequence[float] | None = None
+    reliable: bool = True
+    is_p: bool = False
+
+    def _aside(self) -> str:
+        if self.error is not None:
+            return NO_ERROR if pd.isna(self.error) else f"({error_text(self.error, self.decimals)})"
+        if self.between is not None:
+            return f"[{', '.join(number(end, self.decimals) for end in self.between)}]"
+        if self.share is not None:
+            return f"({100 * self.share:.1f}%)"
+        return "" if self.p is None else f"[{p_value(self.p)}]"
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, parts(self)))
+
+
+Entry = str | Number
+
+
+def parts(entry: Entry) -> tuple[str, str]:
+    """A cell's number and what follows it, apart, so that numbers can be aligned."""
+    if isinstance(entry, str):
+        return entry, ""
+    if pd.isna(entry.value) or pd.isna(0 if entry.share is None else entry.share):
+        return ABSENT, "" if entry.reliable else DOUBTFUL
+    shown = p_value(entry.value) if entry.is_p else number(entry.value, entry.decimals)
+    return shown, f"{entry._aside()} {'' if entry.reliable else DOUBTFUL}".strip()
+
+
+def numbers(values: Iterable[float], decimals: Any = 3, **beside: Any) -> list[Number]:
+    """A column of them. The other arguments are one value, or one for each."""
+    options = {"value": values, "decimals": decimals, **beside}
+    columns = (own if np.iterable(own) else repeat(own) for own in options.values())
+    return [Number(**dict(zip(options, row, strict=True))) for row in zip(*columns, strict=False)]
+
+
+def chi_squares(table: pd.DataFrame, *keys: str) -> dict[str, list[Number]]:
+    """The columns of a table of tests. `keys` name its statistic, df and p-value."""
+    statistic, df, p = (table[key] for key in keys or ("statistic", "df", "p_value"))
+    return {
+        "χ²": numbers(statistic, 2),
+        "Degrees of freedom": numbers(df, 0),
+        "p-value": numbers(p, is_p=True),
+    }
+
+
+def yes_no(flag: bool) -> str:
+    return "Yes" if flag else "No"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """A Greek letter is a symbol, and keeps its case."""
+    return text if "α" <= text[:1] <= "ω" else text[:1].upper() + text[1:]
 
 
 def from_key(key: str) -> str:
@@ -63,10 +148,3 @@ def verdict(p: float) -> str:
 def errors_note(how: str = "") -> str:
     """`how` says where they come from, as in "clustered by household"."""
     return f"Standard errors{f', {how},' if how else ''} are in parentheses."
-
-
-def with_key(table: Table) -> str:
-    """A table's note, and what each of the shared marks in it means."""
-    cells = (cell for row in [table.header, *table.cells] for cell in row)
-    marks = {part.strip().removesuffix(f" {DOUBTFUL}") for cell in cells for part in parts(cell)}
-    return " ".join([table.note, *(meaning for mark, meaning in KEY.items() if mark in marks)])

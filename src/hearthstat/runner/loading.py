@@ -8,7 +8,7 @@ from hearthstat.config.project import Config, nearby
 from hearthstat.config.schema import study_schema, validate
 from hearthstat.config.yaml_file import parse_yaml, read_yaml
 from hearthstat.data import cleaning, joining
-from hearthstat.data.assembly import raw_columns
+from hearthstat.data.joining import raw_columns
 from hearthstat.data.regressors import Terms, source_column
 from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.methods.registry import find_method, study_of

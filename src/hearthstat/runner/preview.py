@@ -5,8 +5,8 @@ from os.path import getsize
 import pandas as pd
 
 from hearthstat.config.project import Config, nearby
-from hearthstat.data.assembly import assemble
 from hearthstat.data.cleaning import clean
+from hearthstat.data.joining import assemble
 from hearthstat.errors import listing, located
 
 QUICK_BYTES = 300 * 10**6  # larger data sets get their headers checked and no more

@@ -1,18 +1,31 @@
-"""The tables, figure and words of one Monte Carlo check."""
+"""The tables, figure and words of a Monte Carlo check, and their folder."""
 
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hearthstat.methods.result import StudyResult
 from hearthstat.notices import Notice, caution
 from hearthstat.reporting import figures
-from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.grid import Cell, grid, tabulated
-from hearthstat.reporting.numbers import ABSENT, Number, counted, error_decimals, numbers
-from hearthstat.reporting.words import from_key, span
+from hearthstat.reporting.exhibits import Cell, Figure, Section, Table, grid, tabulated
+from hearthstat.reporting.publish import publish
+from hearthstat.reporting.words import (
+    ABSENT,
+    Number,
+    counted,
+    error_decimals,
+    from_key,
+    numbers,
+    span,
+)
+from hearthstat.validation import plan
+from hearthstat.validation.catalogue import DESIGNS
 from hearthstat.validation.outcomes import SIZE
-from hearthstat.validation.summary import COVERAGE_RANGE, HIGH, LOW, SIZE_RANGE, Evidence
+from hearthstat.validation.quantities import KEYS, quantities
+from hearthstat.validation.summary import COVERAGE_RANGE, HIGH, LOW, SIZE_RANGE, Evidence, summarise
 
 MOST_ROWS = 60  # a longer table shows the terms with the lowest coverage
 ERRORS = "Monte Carlo errors are in parentheses."
@@ -152,3 +165,51 @@ def describe(evidence: Evidence, design: str) -> Section:
     if len(evidence.tests):
         exhibits.append(_tests(evidence.tests))
     return Section(design, _finding(evidence), exhibits)
+
+
+# What each source of a study's replications draws, and how its exhibits are stamped.
+SOURCES = {
+    plan.NEW_SURVEYS: ("New draws of the study's synthetic survey, cleaned as it is.", "synthetic"),
+    plan.REDRAWING: (
+        "Series drawn from the study's preferred model, with its periods, gaps and sampling "
+        "errors, and detrended as its own were. Its estimates are the truth.",
+        "synthetic",
+    ),
+    plan.RESAMPLING: (
+        "Samples of the study's size, drawn with replacement from its own households or clusters. "
+        "Its estimates are the truth.",
+        "resampled",
+    ),
+}
+
+
+def _with_intervals(evidence: Evidence, own: StudyResult) -> Evidence:
+    table = evidence.estimates.join(quantities(own)["std_error"], KEYS)
+    margin = table["critical_value"] * table["std_error"]
+    ends = {"bootstrap_lower_95": table["truth"] - margin}
+    ends["bootstrap_upper_95"] = table["truth"] + margin
+    return evidence._replace(estimates=table.assign(**ends))
+
+
+def publish_check(
+    outcomes: pd.DataFrame, own: StudyResult | None, check: dict[str, Any], folder: Path
+) -> None:
+    """`own` is the study's result, where that is the truth."""
+    evidence = _with_intervals(summarise(outcomes), own) if own else summarise(outcomes)
+    if "design" in check:
+        design = DESIGNS[check["design"]]
+        title, description, data, model = design.title, design.reading, design.data, design.fits
+        kind = "synthetic"
+    else:
+        (data, kind), title = SOURCES[check["source"]], check["title"]
+        description, model = "", f"That of the study {folder.name}."
+    about = {"title": title, "description": description, "data": data, "converged": True}
+    publish(describe(evidence, model), folder, kind, warnings(evidence), about)
+
+
+def all_rows(folders: Sequence[Path], table: str) -> pd.DataFrame:
+    """One of the checks' tables for all of them, with each one's name."""
+    paths = {folder.name: folder / "tables" / f"{table}.csv" for folder in folders}
+    tables = [pd.read_csv(path).assign(check=name) for name, path in paths.items() if path.exists()]
+    rows = pd.concat([pd.DataFrame({"check": []}), *tables])
+    return rows[list(dict.fromkeys(["check", *rows]))]

@@ -1,12 +1,12 @@
 """A replication of a synthetic study: draw a new survey, clean it and fit it."""
 
-from hearthstat.config.sections import Section
 from hearthstat.data.cleaning import clean
 from hearthstat.errors import HearthstatError
 from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.methods.registry import find_method, study_of
 from hearthstat.methods.series.build import build_series
 from hearthstat.methods.series.study import SeriesStudy
+from hearthstat.options import Section
 from hearthstat.synthetic.catalogue import simulate
 from hearthstat.validation.outcomes import Outcome
 from hearthstat.validation.quantities import outcomes

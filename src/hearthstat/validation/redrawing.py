@@ -6,15 +6,14 @@ from typing import cast
 
 import pandas as pd
 
-from hearthstat.config.sections import Section
 from hearthstat.data.series import series_set
 from hearthstat.methods.registry import find_method
 from hearthstat.methods.result import StudyResult
-from hearthstat.methods.series.stored import StudySeries
+from hearthstat.methods.series.build import StudySeries, removed_trends
 from hearthstat.methods.series.study import SeriesStudy
-from hearthstat.methods.series.trends import removed_trends
 from hearthstat.models.timeseries.fit import TimeSeriesFit
 from hearthstat.models.timeseries.trends import without_trend
+from hearthstat.options import Section
 from hearthstat.validation.outcomes import POWER, SIZE, Outcomes, Record
 from hearthstat.validation.quantities import outcomes, quantities
 

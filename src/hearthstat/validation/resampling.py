@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hearthstat.config.sections import Section
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.registry import find_method
+from hearthstat.options import Section
 from hearthstat.validation.outcomes import Outcomes
 from hearthstat.validation.quantities import outcomes, quantities
 

@@ -15,9 +15,16 @@ import pyarrow as pa
 import pyarrow.compute
 import pyarrow.csv
 
-from hearthstat.data.formats.numerals import MISSING, decimal_marks, is_code, typed
 from hearthstat.data.formats.options import GuessWarning, Options, tidy_name
-from hearthstat.data.formats.text import UNKNOWN, sample_text, western_or_refuse
+from hearthstat.data.formats.text import (
+    MISSING,
+    UNKNOWN,
+    decimal_marks,
+    is_code,
+    sample_text,
+    typed,
+    western_or_refuse,
+)
 from hearthstat.errors import HearthstatError
 
 SAMPLE_ROWS = 1000

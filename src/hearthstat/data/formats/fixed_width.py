@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.formats.numerals import is_code, typed
 from hearthstat.data.formats.options import Options
-from hearthstat.data.formats.text import UNKNOWN, sample_text
+from hearthstat.data.formats.text import UNKNOWN, is_code, sample_text, typed
 from hearthstat.errors import HearthstatError
 
 HEADINGS = {

@@ -15,10 +15,25 @@ from hearthstat.methods.series.exhibits import (
     years,
 )
 from hearthstat.reporting import figures
-from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.grid import Cell, across, estimates, grid, tabulated
-from hearthstat.reporting.numbers import Number, counted, error_decimals, number, numbers
-from hearthstat.reporting.words import errors_note, joined
+from hearthstat.reporting.exhibits import (
+    Cell,
+    Figure,
+    Section,
+    Table,
+    across,
+    estimates,
+    grid,
+    tabulated,
+)
+from hearthstat.reporting.words import (
+    Number,
+    counted,
+    error_decimals,
+    errors_note,
+    joined,
+    number,
+    numbers,
+)
 
 LASTING = 0.8  # the modulus above which a cycle is worth a mention
 
@@ -100,15 +115,12 @@ def _summary(result: StudyResult) -> Table:
 
 def _responses(result: StudyResult, factor: int, labels: Labels) -> Figure:
     table = result.frames["impulse_responses"]
-    groups = list(table[table["factor"] == factor].groupby(["variable", "cohort"], sort=False))
-    drawing, axes = figures.panels(
-        [labels.heading(*key) for key, _ in groups],
+    table, by = table[table["factor"] == factor], ["variable", "cohort"]
+    axes = (
         f"{result.facts['period'].capitalize()}s after the shock",
         f"Response, in {units(result)}",
     )
-    for panel, (_, rows) in zip(axes, groups, strict=True):
-        figures.band(panel, rows["horizon"], rows)
-    figures.band_legend(drawing, table)
+    drawing, _ = figures.bands(table, by, labels.heading, "horizon", *axes)
     note = (
         f"Responses to a shock of one standard deviation in factor {factor}, with "
         f"pointwise bands {error_source(result, derived=True)}."
@@ -120,14 +132,9 @@ def _responses(result: StudyResult, factor: int, labels: Labels) -> Figure:
 
 def _factors(result: StudyResult) -> Figure:
     table = result.frames["factors"]
-    groups = list(table.groupby("factor"))
-    titles = [f"Factor {factor}" for factor, _ in groups]
-    drawing, axes = figures.panels(
-        titles, time_axis(result), "In standard deviations of the shock", 1
-    )
-    for panel, (_, rows) in zip(axes, groups, strict=True):
-        figures.band(panel, years(rows["time"]), rows)
-    figures.band_legend(drawing, table)
+    table = table.assign(year=years(table["time"]))
+    axes = time_axis(result), "In standard deviations of the shock"
+    drawing, _ = figures.bands(table, ["factor"], "Factor {}".format, "year", *axes, 1)
     note = (
         "Kalman-smoothed factors, also where there are no data. The bands take the parameters "
         "as known."
@@ -167,12 +174,8 @@ def _finding(result: StudyResult, labels: Labels) -> str:
 
 def describe(result: StudyResult, labels: Labels) -> Section:
     terms = result.estimates()
-    exhibits = [
-        *series_exhibits(result, labels),
-        _summary(result),
-        _loadings(result, terms, labels),
-    ]
-    exhibits.append(_noise(result, terms, labels))
+    exhibits = [*series_exhibits(result, labels), _summary(result)]
+    exhibits += [_loadings(result, terms, labels), _noise(result, terms, labels)]
     if result.facts["factor_order"]:
         exhibits.append(_dynamics(result, terms))
     exhibits += [_explained(result, labels), _factors(result)]

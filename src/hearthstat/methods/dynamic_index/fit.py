@@ -8,9 +8,8 @@ import pandas as pd
 
 from hearthstat.methods.dynamic_index.spec import LENGTHS, IndexStudy
 from hearthstat.methods.result import StudyResult, with_truth
+from hearthstat.methods.series.build import StudySeries, removed_trends
 from hearthstat.methods.series.results import shared_facts, shared_frames
-from hearthstat.methods.series.stored import StudySeries
-from hearthstat.methods.series.trends import removed_trends
 from hearthstat.models.timeseries.factor.fit import IndexFit
 from hearthstat.models.timeseries.factor.identification import loading_pattern, sign_anchors
 from hearthstat.models.timeseries.factor.model import dynamic_index

@@ -1,16 +1,172 @@
-"""The figures and words of an `earnings_process` study."""
+"""The tables, figures and words of an `earnings_process` study."""
 
+from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from hearthstat.inference.fit import Z_95
-from hearthstat.methods.earnings_process import tables
+from hearthstat.methods.earnings_process.spec import FIRST_STAGE
 from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import StudyResult
 from hearthstat.models.earnings.models import MODELS
 from hearthstat.reporting import figures
-from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.numbers import counted
-from hearthstat.reporting.words import joined, span, stated, verdict
+from hearthstat.reporting.exhibits import (
+    Cell,
+    Figure,
+    Section,
+    Table,
+    across,
+    estimates,
+    grid,
+    tabulated,
+)
+from hearthstat.reporting.words import (
+    capitalised,
+    chi_squares,
+    counted,
+    error_decimals,
+    errors_note,
+    from_key,
+    joined,
+    numbers,
+    span,
+    stated,
+    verdict,
+)
+
+TERMS = {
+    "var_permanent": "Variance of the fixed effect",
+    "var_walk": "Variance of the random walk's step",
+    "alpha": "Autoregressive coefficient α",
+    "theta": "Moving-average coefficient θ",
+    "var_transitory": "Variance of the transitory shock",
+    "var_initial": "Transitory variance at entry",
+}
+# How warnings, here and in a study of pensions, name the terms and the models.
+GLOSSARY = {term: f"the {name.lower()}" for term, name in TERMS.items()}
+GLOSSARY |= {"alpha": "α", "theta": "θ"} | {key: model.title for key, model in MODELS.items()}
+POWERS = {"1": "", "2": ", squared", "3": ", cubed"}
+LAGS_SHOWN = 8
+
+
+def sample_name(sample: str, labels: Labels) -> str:
+    return capitalised(labels(sample)) if sample else "Whole sample"
+
+
+def model_name(model: str) -> str:
+    """For the middle of a sentence."""
+    title = MODELS[model].title
+    return title[0].lower() + title[1:]
+
+
+def by_lag(moments: pd.DataFrame, column: str) -> pd.Series:
+    """The mean of `column` at each lag, weighted by the people in each moment."""
+    totals = (moments[column] * moments["people"]).groupby(moments["lag"]).sum()
+    return totals / moments.groupby("lag")["people"].sum()
+
+
+def _first_stage_term(term: str, labels: Labels) -> str:
+    kind, _, rest = term.partition(".")
+    names = {
+        "constant": "Entry level",
+        "age": "Decades since entry" + POWERS.get(rest, f", to the power {rest}"),
+        "cohort": f"Born {rest}",
+        "year": f"Year {rest}",
+    }
+    return names.get(kind, labels.heading(rest))
+
+
+def first_stage(result: StudyResult, labels: Labels) -> Table:
+    terms = result.estimates().drop(columns=["split", "group"])
+    terms = terms[terms["process"] == FIRST_STAGE]
+    names = [_first_stage_term(term, labels) for term in terms["term"]]
+    note = (
+        f"Least squares for {labels(result.facts['earnings'])}. The youngest cohort is the base. "
+        "The first two years' effects follow from the others, since all sum to zero and are "
+        f"orthogonal to a trend. {errors_note(_clustered(result, labels))}"
+    )
+    layout = grid(
+        estimates(terms, names, terms["sample"], "", 3),
+        columns=list(result.frames["strata"]["stratum"]),
+        heading=lambda stratum: sample_name(stratum, labels),
+    )
+    return Table(
+        "first_stage", "First stage: effects of age, cohort and year", note, terms, *layout
+    )
+
+
+def _fit_cells(fits: pd.DataFrame, block: str) -> list[Cell]:
+    rows = {
+        "Sum of squared residuals": numbers(fits["sum_of_squares"], 4),
+        "Observations (person-years)": numbers(fits["person_years"], 0),
+    }
+    if fits["fit_chi2"].notna().any():
+        test = chi_squares(fits, "fit_chi2", "fit_df", "fit_p_value")
+        rows |= {f"Test of fit: {name}": own for name, own in test.items()}
+    return across(fits["group"], rows, block)
+
+
+def _clustered(result: StudyResult, labels: Labels) -> str:
+    return f"clustered by {labels(result.facts.get('cluster', 'person'))}"
+
+
+def process(result: StudyResult, model: str, labels: Labels) -> Table:
+    terms, fits = result.estimates(), result.frames["fits"]
+    terms, fits = terms[terms["process"] == model], fits[fits["process"] == model]
+    blocks = {split: sample_name(split, labels) if split else "" for split in fits["split"]}
+    variance = terms["term"].str.startswith("var_")
+    decimals = variance.map({True: max(3, error_decimals(terms["std_error"][variance])), False: 3})
+    names, block = terms["term"].map(TERMS), terms["split"].map(blocks)
+    cells = estimates(terms, names, terms["group"], block, decimals)
+    cells += [
+        c for key, name in blocks.items() for c in _fit_cells(fits[fits["split"] == key], name)
+    ]
+    note = (
+        f"Minimum distance with {result.facts['weighting']} weights. Variances are of "
+        f"{labels(result.facts['earnings'])}, and the dynamics are yearly. "
+        + errors_note(f"{_clustered(result, labels)} and allowing for the first stage")
+    )
+    if "truth" in terms and terms["truth"].isna().all():
+        note += " No truth is known for this model in these samples."
+    layout = grid(cells, heading=lambda group: sample_name(group, labels))
+    return Table(model, f"Earnings process: {model_name(model)}", note, terms, *layout)
+
+
+def group_tests(result: StudyResult, labels: Labels) -> Table:
+    tests = result.frames["fits"].dropna(subset="groups_df")
+    tests = tests[["process", "sample", "groups_chi2", "groups_df", "groups_p_value"]]
+    columns = {
+        "Model": [MODELS[model].title for model in tests["process"]],
+        "Sample": [sample_name(name, labels) for name in tests["sample"]],
+    }
+    layout = tabulated(columns | chi_squares(tests, *tests.columns[2:]))
+    note = (
+        f"Wald tests that every parameter is the same for each value of "
+        f"{labels(result.facts['by'])}. There is none where a parameter has no standard "
+        "error."
+    )
+    return Table("group_tests", "Tests between groups", note, tests, *layout, stub=2)
+
+
+def moments(result: StudyResult, labels: Labels) -> Table:
+    every, fits = result.frames["moments"], result.frames["fits"].drop_duplicates("sample")
+    means = pd.DataFrame(
+        [by_lag(every[every["model"] == name], "moment") for name in fits["model"]]
+    )
+    columns: dict[str, Any] = {"Sample": [sample_name(name, labels) for name in fits["sample"]]}
+    columns |= {
+        from_key(key): numbers(fits[key], 0) for key in ("people", "moments", "moments_left_out")
+    }
+    columns |= {f"Lag {lag}": numbers(means[lag]) for lag in sorted(means)[:LAGS_SHOWN]}
+    subject = "changes in residuals" if result.facts["differences"] else "residuals"
+    note = (
+        f"Mean covariances of {subject} by lag in years, weighted by people. A moment is one "
+        f"cohort in one pair of waves, and is left out if it has under "
+        f"{result.facts['min_cell_size']} people. The CSV has every moment and its fitted values."
+    )
+    return Table("moments", "Sample moments", note, every, *tabulated(columns))
+
 
 SAMPLE: dict[str, Any] = figures.dots(0) | {"color": "black"}
 LAGS_DRAWN = 3
@@ -43,18 +199,12 @@ def _closest(result: StudyResult) -> str:
 def _profiles(result: StudyResult, labels: Labels) -> Figure:
     table = result.frames["profiles"]
     table = table.dropna(axis="columns", how="all")
-    groups = list(table.groupby("stratum", sort=False))
-    drawing, axes = figures.panels(
-        [tables.sample_name(name, labels) for name, _ in groups],
-        _age_axis(result),
-        labels.heading(result.facts["earnings"]),
-    )
+    named = partial(sample_name, labels=labels)
+    y_label = labels.heading(result.facts["earnings"])
+    drawing, axes = figures.bands(table, ["stratum"], named, "age", _age_axis(result), y_label)
     margin = Z_95 * table["std_error"]
-    limits = (table["estimate"] - margin).min(), (table["estimate"] + margin).max()
-    for panel, (_, rows) in zip(axes, groups, strict=True):
-        figures.band(panel, rows["age"], rows)
-        panel.set_ylim(limits)
-    figures.band_legend(drawing, table)
+    for panel in axes:
+        panel.set_ylim((table["estimate"] - margin).min(), (table["estimate"] + margin).max())
     note = (
         "The first stage's polynomial at the level of the youngest cohort, with no time effect and "
         "any controls at their means. Any trend in time is counted as age and cohort."
@@ -66,15 +216,15 @@ def _by_lag(result: StudyResult, labels: Labels) -> Figure:
     samples = list(result.frames["moments"].groupby("sample", sort=False))
     models = result.facts["models"]
     drawing, axes = figures.panels(
-        [tables.sample_name(name, labels) for name, _ in samples],
+        [sample_name(name, labels) for name, _ in samples],
         "Lag (years)",
         _covariance_axis(result, labels),
     )
     for panel, (_, rows) in zip(axes, samples, strict=True):
         for order, model in enumerate(models):
-            fitted = tables.by_lag(rows[rows["process"] == model], "fitted")
+            fitted = by_lag(rows[rows["process"] == model], "fitted")
             panel.plot(fitted, color=figures.colour(order))
-        panel.plot(tables.by_lag(rows, "moment"), **SAMPLE)
+        panel.plot(by_lag(rows, "moment"), **SAMPLE)
         panel.axhline(0, **figures.GUIDE)
         figures.whole_ticks(panel)
     lines = [(MODELS[m].title, {"color": figures.colour(n)}) for n, m in enumerate(models)]
@@ -92,7 +242,7 @@ def _by_age(result: StudyResult, labels: Labels) -> Figure:
     lags = sorted(table["lag"].value_counts().index[:LAGS_DRAWN])
     samples = result.frames["fits"]["sample"].unique()
     drawing, axes = figures.panels(
-        [tables.sample_name(name, labels) for name in samples],
+        [sample_name(name, labels) for name in samples],
         _age_axis(result),
         _covariance_axis(result, labels),
     )
@@ -105,7 +255,7 @@ def _by_age(result: StudyResult, labels: Labels) -> Figure:
     figures.legend(drawing, [(name, {"color": figures.colour(n)}) for n, name in enumerate(names)])
     note = (
         "Each dot is one cohort's moment at its mean age in the earlier wave, for the most common "
-        f"lags. Lines are the model of the finding: {tables.model_name(model)}."
+        f"lags. Lines are the model of the finding: {model_name(model)}."
     )
     return Figure("moments_by_age", "Fitted against sample moments, by age", note, drawing)
 
@@ -144,7 +294,7 @@ def _finding(result: StudyResult, labels: Labels) -> str:
         best = fits[fits["group"] == ""].groupby("process")["sum_of_squares"].sum().idxmin()
         text += ", the closest fit" + " whose standard errors all exist" * (best != model)
     value = joined(values) if len(values) < 3 else span(pooled["estimate"], decimals)
-    name = "the yearly persistence α" if term == "alpha" else tables.GLOSSARY[term]
+    name = "the yearly persistence α" if term == "alpha" else GLOSSARY[term]
     text += f", {name} is {value}."
     tests = fits[fits["process"] == model]["groups_p_value"].dropna()
     if len(tests) == 1:
@@ -156,11 +306,11 @@ def _finding(result: StudyResult, labels: Labels) -> str:
 
 
 def describe(result: StudyResult, labels: Labels) -> Section:
-    exhibits: list[Table | Figure] = [tables.first_stage(result, labels)]
+    exhibits: list[Table | Figure] = [first_stage(result, labels)]
     exhibits += [_profiles(result, labels)] if "age" in result.facts else []
-    exhibits.append(tables.moments(result, labels))
-    exhibits += [tables.process(result, model, labels) for model in result.facts["models"]]
+    exhibits.append(moments(result, labels))
+    exhibits += [process(result, model, labels) for model in result.facts["models"]]
     if result.frames["fits"]["groups_df"].notna().any():
-        exhibits.append(tables.group_tests(result, labels))
+        exhibits.append(group_tests(result, labels))
     exhibits += [_by_lag(result, labels), _by_age(result, labels)]
-    return Section(_model(result, labels), _finding(result, labels), exhibits, tables.GLOSSARY)
+    return Section(_model(result, labels), _finding(result, labels), exhibits, GLOSSARY)

@@ -13,8 +13,7 @@ from hearthstat.inference.fit import Fit
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.earnings_process.spec import FIRST_STAGE, EarningsStudy, fit_name
 from hearthstat.methods.result import StudyResult, with_truth
-from hearthstat.models.earnings.first_stage import DECADE, FirstStage, first_stages
-from hearthstat.models.earnings.panel import Panel, build_panel
+from hearthstat.models.earnings.panel import DECADE, FirstStage, Panel, build_panel, first_stages
 from hearthstat.models.earnings.process import EarningsFit, fit_process, grouped_moments
 
 log = logging.getLogger(__name__)

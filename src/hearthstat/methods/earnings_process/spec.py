@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
 from hearthstat.config.project import Config
-from hearthstat.config.sections import Section, pick
 from hearthstat.data.cohorts import check_bands
 from hearthstat.errors import HearthstatError
 from hearthstat.methods.study import Method, RegressionStudy
 from hearthstat.models.earnings.models import MODELS, Weighting
-from hearthstat.options import NOT_EMPTY, Column, Count, Key, Regressors
+from hearthstat.options import NOT_EMPTY, Column, Count, Key, Regressors, Section, pick
 
 FIRST_STAGE = "first stage"
 

@@ -1,17 +1,100 @@
-"""The figures of a `frisch` study, and its section of the report."""
+"""The descriptive tables and the figures of a `frisch` study, and its section of the report."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from hearthstat.methods.descriptives import descriptive_tables
-from hearthstat.methods.frisch import families, tables, words
+import pandas as pd
+
+from hearthstat.methods.frisch import tables
 from hearthstat.methods.frisch.spec import BASELINE
-from hearthstat.methods.presentation import Labels
+from hearthstat.methods.frisch.tables import distance
+from hearthstat.methods.presentation import Labels, descriptive_tables
 from hearthstat.methods.result import StudyResult
 from hearthstat.models.demand.frisch.spec import OWN_PRICE
 from hearthstat.reporting import figures
-from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.numbers import decimals_for, number
-from hearthstat.reporting.words import capitalised
+from hearthstat.reporting.exhibits import Cell, Figure, Layout, Section, Table, grid, tabulated
+from hearthstat.reporting.words import Number, capitalised, counted, decimals_for, number, numbers
+
+TIMING = {
+    "during": "Between the first and last interviews",
+    "before": "Shortly before the first interview",
+    "after": "Shortly after the last interview",
+}
+
+
+def births(result: StudyResult) -> Table:
+    table = result.frames["births"]
+    counts = {
+        "Deliveries": table["deliveries"],
+        "Children": table["deliveries"] * table["children"],
+    }
+    if "boys" in table:
+        boys = table["deliveries"] * table["boys"]
+        counts |= {"Boys": boys, "Girls": counts["Children"] - boys}
+    totals = pd.DataFrame(counts).groupby([table["timing"], table["children"]]).sum()
+    totals = totals.loc[[timing for timing in TIMING if timing in totals.index]]
+    names = [f"{counted(size, 'child', 'children')} at a time" for _, size in totals.index]
+    columns = {key: numbers([*own, own.sum()], 0) for key, own in totals.items()}
+    blocks = [*(TIMING[timing] for timing, _ in totals.index), "In all"]
+    layout = tabulated({"": [*names, "All births"]} | columns, blocks)
+    note = (
+        "Unweighted counts of the births whose dummies can switch on while the household is in "
+        "the panel. Children who arrive in the same period count as one delivery."
+    )
+    return Table("births", "New children", note, table, *layout, estimated=False)
+
+
+def _states(table: pd.DataFrame, state: str, names: Iterable[str], blocks: Iterable[str]) -> Layout:
+    """A column for each state, with its count and share, and one for the row's total."""
+    shown = table.assign(
+        name=list(names), block=list(blocks), entry=numbers(table["count"], 0, share=table["share"])
+    )
+    totals = shown.groupby(["block", "name"], sort=False)["count"].sum()
+    cells = list(map(Cell, shown["name"], shown[state], shown["entry"], shown["block"]))
+    cells += [Cell(name, (), Number(count, 0), block) for (block, name), count in totals.items()]
+    return grid(cells, heading=lambda key: key or "All")
+
+
+def mother_tables(result: StudyResult) -> Iterator[Table]:
+    if "transitions" not in result.frames:
+        return
+    shares = result.frames["status_shares"]
+    moves = result.frames["transitions"]
+    period = result.facts["period"]
+    note = (
+        f"Counts, with their {'weighted ' * result.facts['weighted']}share of the row. Births "
+        "during the panel, with an interview at"
+    )
+    names = (
+        "All households and periods" if pd.isna(k) else distance(k, period)
+        for k in shares["offset"]
+    )
+    title = "The mother's work around a birth"
+    layout = _states(shares, "state", names, [""] * len(shares))
+    yield Table("participation", title, f"{note} that date.", shares, *layout, estimated=False)
+    ends = moves[["from_offset", "to_offset"]].map(
+        lambda k: distance(k, period) if k else "the birth"
+    )
+    layout = _states(
+        moves, "to_state", moves["from_state"], "From " + ends.agg(" to ".join, axis=1)
+    )
+    note = f"Rows are the earlier state and columns the later. {note} both dates."
+    title = "The mother's moves between states of work"
+    yield Table("transitions", title, note, moves, *layout, estimated=False)
+
+
+def cell_tables(result: StudyResult) -> list[Table]:
+    if (profiles := result.frames.get("profiles")) is None:
+        return []
+    table = profiles.groupby(["year", "cohort"], as_index=False)["count"].max()
+    cells = [Cell(f"{r.year:g}", r.cohort, Number(r.count, 0)) for r in table.itertuples()]
+    layout = grid(
+        cells, "Year", columns=profiles["cohort"].unique().tolist(), heading="Born {}".format
+    )
+    note = "The interviews behind each point of the life-cycle profiles."
+    return [
+        Table("cell_sizes", "Cell sizes by cohort and year", note, table, *layout, estimated=False)
+    ]
 
 
 def _event_paths(result: StudyResult, labels: Labels) -> Figure:
@@ -19,19 +102,19 @@ def _event_paths(result: StudyResult, labels: Labels) -> Figure:
     means = result.frames["elasticities"]
     period = result.facts["period"]
     means = means[means["model"] == BASELINE].set_index("good")["mean"]
-    groups = list(table.groupby("good", sort=False))
-    titles = [
-        f"{labels.heading(good)} (mean {number(means[good], decimals_for(means[[good]]))})"
-        for good, _ in groups
-    ]
-    y_label = f"Difference, in {words.quantity_units(result)}"
-    drawing, axes = figures.panels(titles, f"{period.capitalize()}s since the birth", y_label)
-    for panel, (_, rows) in zip(axes, groups, strict=True):
+
+    def title(good: str) -> str:
+        return f"{labels.heading(good)} (mean {number(means[good], decimals_for(means[[good]]))})"
+
+    axes = (
+        f"{period.capitalize()}s since the birth",
+        f"Difference, in {tables.quantity_units(result)}",
+    )
+    drawing, panels = figures.bands(table, ["good"], title, "offset", *axes)
+    for panel in panels:
         panel.axvline(0, **figures.GUIDE)
-        figures.band(panel, rows["offset"], rows)
-    figures.band_legend(drawing, table)
-    reference, subject = result.facts["reference"], words.subject(result, labels)
-    start = f"{words.distance(reference, period)} the birth" if reference else "at the birth"
+    reference, subject = result.facts["reference"], tables.subject(result, labels)
+    start = f"{tables.distance(reference, period)} the birth" if reference else "at the birth"
     note = (
         f"The level of {subject} less its level {start}, other regressors held fixed: a running "
         "sum of the step coefficients, with pointwise bands."
@@ -66,14 +149,14 @@ def _profiles(result: StudyResult, labels: Labels) -> list[Figure]:
 
 
 def describe(result: StudyResult, labels: Labels) -> Section:
-    labels = words.with_regressors(result, labels)
+    labels = tables.with_regressors(result, labels)
     spec = result.facts["models"][BASELINE]
     sample = "All interviews, and those of households with a birth during the panel"
     exhibits: list[Table | Figure] = [
         *descriptive_tables(result, labels, sample, spec["prices"], spec["goods"]),
-        families.births(result),
-        *families.mother_tables(result),
-        *families.cell_tables(result),
+        births(result),
+        *mother_tables(result),
+        *cell_tables(result),
         *_profiles(result, labels),
         _event_paths(result, labels),
         *tables.coefficient_tables(result, labels),
@@ -82,4 +165,4 @@ def describe(result: StudyResult, labels: Labels) -> Section:
         tables.diagnostics(result, labels),
     ]
     glossary = {OWN_PRICE: f"the {labels(OWN_PRICE)}"}
-    return Section(words.model(result, labels), words.finding(result, labels), exhibits, glossary)
+    return Section(tables.model(result, labels), tables.finding(result, labels), exhibits, glossary)

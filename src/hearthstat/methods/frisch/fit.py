@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hearthstat.config.sections import Section
 from hearthstat.data.cleaning import periods_of
 from hearthstat.data.cohorts import cohorts
 from hearthstat.data.columns import weight_column
@@ -18,10 +17,10 @@ from hearthstat.errors import HearthstatError, located
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.frisch.spec import BASELINE, FrischStudy
 from hearthstat.methods.result import StudyResult, stacked, with_truth
-from hearthstat.models.demand.frisch.fit import FrischFit
-from hearthstat.models.demand.frisch.model import frisch
+from hearthstat.models.demand.frisch.model import FrischFit, frisch
 from hearthstat.models.demand.frisch.spec import OWN_PRICE, FrischSpec
 from hearthstat.notices import Notice, note
+from hearthstat.options import Section
 
 log = logging.getLogger(__name__)
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass, field, fields
 from typing import Annotated, Any
 
 from hearthstat.config.project import Config
-from hearthstat.config.sections import Section, pick
 from hearthstat.data.cohorts import check_bands
 from hearthstat.errors import HearthstatError, located
 from hearthstat.methods.study import Method, RegressionStudy
 from hearthstat.models.demand.frisch.births import birth_columns
 from hearthstat.models.demand.frisch.spec import FrischSpec
-from hearthstat.options import Key, section_schema
+from hearthstat.options import Key, Section, pick, section_schema
 
 BASELINE = "baseline"
 VARIANT = section_schema(FrischSpec, without=["births", "leads", "lags", "logs"])

@@ -4,26 +4,22 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from hearthstat.methods.descriptives import descriptive_tables
-from hearthstat.methods.infrequent_purchase.diagnostic_tables import (
-    efficiency_tables,
-    hypothesis_tables,
-    pair_tables,
-    zeros_table,
-)
-from hearthstat.methods.infrequent_purchase.estimate_tables import (
+from hearthstat.methods.infrequent_purchase.tables import (
     PREDICTIONS,
     coefficient_tables,
     effect_tables,
+    efficiency_tables,
     elasticity_tables,
+    hypothesis_tables,
+    pair_tables,
     row_labels,
+    zeros_table,
 )
-from hearthstat.methods.presentation import Labels
+from hearthstat.methods.presentation import Labels, descriptive_tables
 from hearthstat.methods.result import StudyResult
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section
-from hearthstat.reporting.numbers import number
-from hearthstat.reporting.words import joined
+from hearthstat.reporting.words import joined, number
 
 MOST_PANELS = 9
 # What each family of models takes a zero to be, by the start of its key.

@@ -77,13 +77,7 @@ class PurchaseStudy(RegressionStudy):
     def completed(self, roles: Mapping[str, Any]) -> "PurchaseStudy":
         """With the defaults that depend on other keys, or on the data set's `id` and `time`."""
         panel = "id" in roles and ("time" in roles or self.wave)
-        models = [
-            "tobit",
-            "p_tobit",
-            "double_hurdle",
-            "blundell_meghir",
-            "blundell_meghir_two_step",
-        ]
+        models = ["tobit", "p_tobit", "double_hurdle", "blundell_meghir", INSTRUMENTED[0]]
         if self.selected or self.infrequent is False:
             models = PANEL[1:] if panel else ["heckman", "heckman_two_step"]
         elif panel:
@@ -125,20 +119,14 @@ class PurchaseStudy(RegressionStudy):
                 require_known(named.get(key, []), known, what)
         outside = _inside([*(self.purchase or ()), *self.instruments])
         logs = [self.expenditure, self.price]
-        clashes: dict[str, tuple[Sequence[Any], Sequence[Any]]] = {
-            "is an outcome, so it cannot explain one": (self.outcomes, every),
-            "is endogenous, so it cannot be in `purchase` or `instruments`": (
-                self.endogenous,
-                outside,
-            ),
-            "is a regressor, so it instruments itself and no other": (
-                self.instruments,
-                self.regressors,
-            ),
-            "is categorical, so it has no elasticity": (logs, self.categorical),
-            "is both `outcome` and `joint_with`": ([self.outcome], [self.joint_with]),
-        }
-        for problem, (names, others) in clashes.items():
+        clashes: list[tuple[Sequence[Any], Sequence[Any], str]] = [
+            (self.outcomes, every, "is an outcome, so it cannot explain one"),
+            (self.endogenous, outside, "is endogenous, and in `purchase` or `instruments`"),
+            (self.instruments, self.regressors, "is a regressor, so it instruments only itself"),
+            (logs, self.categorical, "is categorical, so it has no elasticity"),
+            ([self.outcome], [self.joint_with], "is both `outcome` and `joint_with`"),
+        ]
+        for names, others, problem in clashes:
             if both := [name for name in names if name in others]:
                 raise HearthstatError(f"'{both[0]}' {problem}. Remove it from one of the two.")
 

@@ -1,12 +1,17 @@
-"""The figures and words of an `ma_system` study, and the order of its exhibits."""
+"""The tables, figures and words of an `ma_system` study."""
 
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
 from typing import Any
 
-from hearthstat.methods.ma_system import tables
+import pandas as pd
+
 from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import StudyResult
 from hearthstat.methods.series.exhibits import (
     error_source,
+    fit_cells,
     preparation,
     series_exhibits,
     time_axis,
@@ -14,23 +19,151 @@ from hearthstat.methods.series.exhibits import (
     years,
 )
 from hearthstat.reporting import figures
-from hearthstat.reporting.exhibits import Figure, Section
-from hearthstat.reporting.numbers import counted, number
-from hearthstat.reporting.words import joined, stated, verdict
+from hearthstat.reporting.exhibits import Cell, Figure, Section, Table, estimates, grid, tabulated
+from hearthstat.reporting.words import (
+    DOUBTFUL,
+    Number,
+    chi_squares,
+    counted,
+    decimals_for,
+    errors_note,
+    joined,
+    number,
+    numbers,
+    stated,
+    verdict,
+)
+
+TREATMENTS = {
+    "corrected": ", corrected for sampling error",
+    "uncorrected": ", not corrected for sampling error",
+}
+EFFECTS = {
+    "impact": "Impact multiplier",
+    "long_run": "Long-run multiplier",
+    "excess_sensitivity": "Excess sensitivity",
+}
+
+
+def treatment_of(result: StudyResult, model: str) -> str:
+    """Of sampling error. It is empty in a study without cohorts."""
+    treatments = result.frames["models"].set_index("model")["sampling_error"]
+    return treatments[model] if "cohorts" in result.frames else ""
+
+
+def short(result: StudyResult, model: str) -> str:
+    """A model's name without its treatment."""
+    return model.removesuffix(f", {treatment_of(result, model)}")
+
+
+def _covariance_label(first: str, second: str) -> str:
+    if first == second:
+        return "Variance" + f", born {first}" * bool(first)
+    return f"Covariance, born {first} and {second}"
+
+
+def _lag_cells(lags: pd.DataFrame, variables: Sequence[str], labels: Labels) -> list[Cell]:
+    cells = []
+    for variable, shock in product(variables, repeat=2):
+        own = lags[(lags["variable"] == variable) & (lags["shock"] == shock)]
+        source = "its own shock" if shock == variable else f"the shock to {labels(shock)}"
+        block = f"{labels.heading(variable)}, on {source}"
+        cells += estimates(own, own["lag"].map("Lag {}".format), own["model"], block, 3)
+    return cells
+
+
+def coefficients(result: StudyResult, treatment: str, labels: Labels) -> Table:
+    summary = result.frames["models"].query("sampling_error == @treatment")
+    models, terms = list(summary["model"]), result.estimates()
+    terms = terms[terms["model"].isin(models)]
+    lags, shocks = terms[terms["kind"] == "ma"], terms[terms["kind"] != "ma"]
+    cells = _lag_cells(lags, list(shocks["variable"].unique()), labels)
+    for variable, own in shocks.groupby("variable", sort=False):
+        names = list(map(_covariance_label, own["cohort"], own["other_cohort"]))
+        decimals = decimals_for(own.query("kind == 'variance'")["estimate"])
+        cells += estimates(own, names, own["model"], f"Shocks to {labels(variable)}", decimals)
+    cells += fit_cells(summary, "Fit")
+    cells += [
+        Cell("Warnings", name, Number(len(result.fits[name].warnings), 0), "Fit") for name in models
+    ]
+    note = (
+        f"Exact maximum likelihood on {summary['values_used'].iloc[0]:,} values. A variable's "
+        f"coefficient on its own current shock is one. Shocks are in {units(result)}. "
+        f"{errors_note(error_source(result))}"
+    )
+    grouped = "cohorts" in result.frames
+    title = "Moving-average coefficients" + TREATMENTS[treatment] * grouped
+    name = f"coefficients_{treatment}" if grouped else "coefficients"
+    layout = grid(cells, columns=models, heading=partial(short, result), one_truth=True)
+    return Table(name, title, note, terms.merge(summary[["model", "loglike"]]), *layout)
+
+
+def order_tests(result: StudyResult) -> Table:
+    tests = result.frames["order_tests"]
+    columns = {"Null hypothesis": tests["restricted"], "Alternative": tests["unrestricted"]}
+    note = (
+        "Likelihood-ratio tests. A small p-value rejects the shorter model. The χ² reference is "
+        "unreliable when a root is near one."
+    )
+    layout = tabulated(columns | chi_squares(tests))
+    return Table("order_tests", "Tests of the lag length", note, tests, *layout, stub=2)
+
+
+def multipliers(result: StudyResult, labels: Labels) -> Table:
+    table = result.frames["multipliers"]
+    blocks = "Effect of " + table["shock"].map(labels) + " on " + table["variable"].map(labels)
+    cells = estimates(table, table["effect"].map(EFFECTS), table["model"], blocks, 3)
+    note = (
+        "Impact is the coefficient at lag 0. The long-run multiplier is the sum of a shock's "
+        "coefficients in the affected equation over their sum in its own. Excess sensitivity sums "
+        "the coefficients on past income shocks. " + errors_note(error_source(result, derived=True))
+    )
+    if not table["reliable"].all():
+        note += (
+            f" {DOUBTFUL} marks a ratio that is not pinned down: its denominator is within two "
+            "standard errors of zero."
+        )
+    treatments = result.frames["models"].set_index("model")["sampling_error"][table["model"]]
+    alike = treatments.nunique() == 1 and "cohorts" in result.frames
+    title = "Multipliers" + TREATMENTS[treatments.iloc[0]] * alike
+    layout = grid(
+        cells, heading=lambda name: short(result, name) if alike else name, one_truth=True
+    )
+    return Table("multipliers", title, note, table, *layout)
+
+
+def restrictions(result: StudyResult, labels: Labels) -> Table:
+    tests = result.frames["restrictions"]
+    names = tests["restriction"] + tests["converged"].map({True: "", False: " (not converged)"})
+    columns = {"Null hypothesis": names} | chi_squares(tests)
+    note = (
+        "Likelihood-ratio tests. The life-cycle model says that consumption growth depends neither "
+        "on past shocks to the household's choices nor on past income shocks (excess sensitivity)."
+    )
+    if tests["elasticity"].notna().any():
+        columns["Elasticity"] = numbers(tests["elasticity"], error=tests["std_error"])
+        note += (
+            " It also makes the response to price shocks proportional to the interest rate's, in "
+            "the ratio of the elasticity of intertemporal substitution. The Euler equation imposes "
+            f"all of these. {errors_note('from the inverse Hessian')}"
+        )
+    title = f"Life-cycle restrictions on {labels(result.facts['consumption'])}"
+    return Table("euler_tests", title, note, tests, *tabulated(columns, tests["model"]))
+
 
 UNCORRECTED: dict[str, Any] = {"color": figures.COLOURS[1], "linewidth": 1.1}
 
 
 def _title(result: StudyResult) -> str:
     model = result.facts["preferred"]
-    treatment = tables.TREATMENTS.get(tables.treatment_of(result, model), "")
-    return f"the {tables.short(result, model)} model{treatment}"
+    treatment = TREATMENTS.get(treatment_of(result, model), "")
+    return f"the {short(result, model)} model{treatment}"
 
 
 def _uncorrected(result: StudyResult, model: str) -> str | None:
     """The name of a corrected model's rival."""
-    corrected = tables.treatment_of(result, model) == "corrected"
-    return f"{tables.short(result, model)}, uncorrected" if corrected else None
+    corrected = treatment_of(result, model) == "corrected"
+    return f"{short(result, model)}, uncorrected" if corrected else None
 
 
 def _responses(result: StudyResult, labels: Labels) -> Figure:
@@ -63,12 +196,9 @@ def _responses(result: StudyResult, labels: Labels) -> Figure:
 
 def _shocks(result: StudyResult, labels: Labels) -> Figure:
     table = result.frames["shocks"]
-    groups = list(table.groupby(["variable", "cohort"], sort=False))
-    titles = [labels.heading(*key) for key, _ in groups]
-    drawing, axes = figures.panels(titles, time_axis(result), f"Shock, in {units(result)}")
-    for panel, (_, rows) in zip(axes, groups, strict=True):
-        figures.band(panel, years(rows["time"]), rows)
-    figures.band_legend(drawing, table)
+    table = table.assign(year=years(table["time"]))
+    axes = time_axis(result), f"Shock, in {units(result)}"
+    drawing, _ = figures.bands(table, ["variable", "cohort"], labels.heading, "year", *axes)
     note = (
         "Kalman-smoothed shocks. The bands reflect sampling error and gaps, and take the "
         "parameters as known."
@@ -133,7 +263,7 @@ def _headline(result: StudyResult, labels: Labels) -> str:
 def _finding(result: StudyResult, labels: Labels) -> str:
     model, frames = result.facts["preferred"], result.frames
     choice = ", which AIC prefers" * bool(len(frames["order_tests"]))
-    text = f"In the {tables.short(result, model)} model{choice}, {_headline(result, labels)}."
+    text = f"In the {short(result, model)} model{choice}, {_headline(result, labels)}."
     if "restrictions" in frames:
         for test in frames["restrictions"].query("model == @model").tail(1).itertuples():
             text += f" The restriction “{test.restriction}” is {verdict(test.p_value)}."
@@ -143,12 +273,12 @@ def _finding(result: StudyResult, labels: Labels) -> str:
 def describe(result: StudyResult, labels: Labels) -> Section:
     frames, exhibits = result.frames, series_exhibits(result, labels)
     for treatment in frames["models"]["sampling_error"].unique():
-        exhibits.append(tables.coefficients(result, treatment, labels))
+        exhibits.append(coefficients(result, treatment, labels))
     if len(frames["order_tests"]):
-        exhibits.append(tables.order_tests(result))
+        exhibits.append(order_tests(result))
     if len(frames["multipliers"]):
-        exhibits.append(tables.multipliers(result, labels))
+        exhibits.append(multipliers(result, labels))
     if "restrictions" in frames:
-        exhibits.append(tables.restrictions(result, labels))
+        exhibits.append(restrictions(result, labels))
     exhibits += [_responses(result, labels), _shocks(result, labels)]
     return Section(_model(result, labels), _finding(result, labels), exhibits)

@@ -7,9 +7,8 @@ import pandas as pd
 
 from hearthstat.methods.ma_system.spec import MAStudy
 from hearthstat.methods.result import StudyResult, stacked, with_truth
+from hearthstat.methods.series.build import StudySeries, removed_trends
 from hearthstat.methods.series.results import shared_facts, shared_frames
-from hearthstat.methods.series.stored import StudySeries
-from hearthstat.methods.series.trends import removed_trends
 from hearthstat.models.timeseries.fit import bootstrapped
 from hearthstat.models.timeseries.moving_average.fit import MAFit, restriction_table
 from hearthstat.models.timeseries.moving_average.model import report

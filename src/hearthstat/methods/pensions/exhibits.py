@@ -7,15 +7,14 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hearthstat.methods.earnings_process.tables import GLOSSARY, sample_name
-from hearthstat.methods.pensions import scenarios, tables
+from hearthstat.methods.earnings_process.exhibits import GLOSSARY, sample_name
+from hearthstat.methods.pensions import tables
 from hearthstat.methods.presentation import Labels, in_order
 from hearthstat.methods.result import StudyResult
-from hearthstat.models.policy.pensions.statistics import GAP, SCHEMES
+from hearthstat.models.policy.pensions.model import GAP, SCHEMES
 from hearthstat.reporting import figures
 from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.numbers import number
-from hearthstat.reporting.words import capitalised
+from hearthstat.reporting.words import capitalised, number
 
 STYLES: dict[str, dict[str, Any]] = {
     "earnings_based": {"color": figures.colour(1), "linestyle": "--"},
@@ -110,7 +109,7 @@ def _curves(result: StudyResult, labels: Labels) -> list[Figure]:
 
 
 def _model(result: StudyResult) -> str:
-    rules = "; ".join(scenarios.rule_words(tables.baseline_rules(result)).values())
+    rules = "; ".join(tables.rule_words(tables.baseline_rules(result)).values())
     return (
         f"{result.frames['groups']['workers'].sum():,} unbroken careers are drawn with "
         "normal shocks. The "
@@ -163,7 +162,7 @@ def describe(result: StudyResult, labels: Labels) -> Section:
     makers += [
         tables.inequality,
         tables.dominance,
-        *[scenarios.comparison] * (len(result.fits) > 1),
+        *[tables.comparison] * (len(result.fits) > 1),
     ]
     exhibits = [make(result, labels) for make in makers]
     exhibits += _curves(result, labels)

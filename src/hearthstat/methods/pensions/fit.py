@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hearthstat.config.sections import Section
 from hearthstat.inference.fit import Fit, labelled
 from hearthstat.methods.datasets import Provenance
 from hearthstat.methods.earnings_process.spec import fit_name
@@ -15,10 +14,10 @@ from hearthstat.methods.pensions import published
 from hearthstat.methods.pensions.spec import BASELINE, PensionStudy
 from hearthstat.methods.result import StudyResult
 from hearthstat.models.earnings.models import MODELS
-from hearthstat.models.policy.pensions.model import Pensions
+from hearthstat.models.policy.pensions.model import Pensions, dominance
 from hearthstat.models.policy.pensions.rules import pension_rules
-from hearthstat.models.policy.pensions.statistics import dominance
 from hearthstat.notices import caution, inherited
+from hearthstat.options import Section
 
 PARAMETERS_KNOWN = caution(
     "simulation_errors",

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar
 
 from hearthstat.config.project import Config
-from hearthstat.config.sections import Section, pick
 from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.methods.earnings_process import spec as earnings
 from hearthstat.methods.pensions.published import publication
@@ -14,7 +13,7 @@ from hearthstat.methods.study import Method, Study
 from hearthstat.models.policy.pensions.careers import GROWTH_KEYS
 from hearthstat.models.policy.pensions.model import Pensions, pensions
 from hearthstat.models.policy.pensions.rules import pension_rules
-from hearthstat.options import Count, Key, Seed
+from hearthstat.options import Count, Key, Section, Seed, pick
 
 BASELINE = "Baseline"
 BY_SECTOR = "averaging_years"  # the one rule that changes entry by entry

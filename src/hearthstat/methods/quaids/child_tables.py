@@ -5,12 +5,10 @@ from typing import Any
 import pandas as pd
 
 from hearthstat.methods.presentation import Labels
-from hearthstat.methods.quaids.layout import closing_note, model_cells, side_by_side
+from hearthstat.methods.quaids.tables import closing_note, model_cells, side_by_side
 from hearthstat.methods.result import StudyResult
-from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.grid import Layout, grid, tabulated
-from hearthstat.reporting.numbers import chi_squares, counted, numbers
-from hearthstat.reporting.words import capitalised, joined
+from hearthstat.reporting.exhibits import Layout, Table, grid, tabulated
+from hearthstat.reporting.words import capitalised, chi_squares, counted, joined, numbers
 
 
 def good_name(good: str, result: StudyResult, labels: Labels) -> str:

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field, fields
 from typing import Annotated, Any, ClassVar
 
 from hearthstat.config.project import Config
-from hearthstat.config.sections import Section, pick
 from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.methods.study import Method, RegressionStudy
 from hearthstat.models.demand.quaids.options import Options, check_child_costs
-from hearthstat.options import NOT_EMPTY, Column, Key, Names, section_schema
+from hearthstat.options import NOT_EMPTY, Column, Key, Names, Section, pick, section_schema
 
 MODEL = section_schema(
     Options, ["shares"], name={"type": "string", "minLength": 1}, brief={"type": "boolean"}

@@ -1,7 +1,8 @@
-"""From a cleaned data set to a study's detrended series."""
+"""A study's detrended series: made from cleaned data, and stored for the job that fits them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,58 @@ from hearthstat.data.periods import (
 )
 from hearthstat.data.sample import Sample
 from hearthstat.data.series import COMMON
+from hearthstat.data.storage import read_record, to_csv, write_record, write_text
 from hearthstat.errors import HearthstatError, located
-from hearthstat.methods.datasets import Dataset
-from hearthstat.methods.series.stored import StudySeries
+from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.methods.series.study import Request
 from hearthstat.notices import Notice, caution, inherited
+
+
+@dataclass(frozen=True)
+class StudySeries:
+    """`frames` has `series` (variable, cohort, time, value, count, sampling_se) and, for cohorts,
+    `cohorts`, `volatility` and `sampling_cov` (cohort, time, variable, other, value)."""
+
+    frames: dict[str, pd.DataFrame]
+    request: dict[str, Any]
+    period: str
+    provenance: Provenance
+    truth: dict[str, Any]
+
+    def wide(self, scale: float, without_drift: Sequence[str] = ()) -> pd.DataFrame:
+        """The modelled series. A series to be differenced needs its mean growth removed too."""
+        modelled = [*self.request["variables"], *self.request["common"]]
+        drifting = () if self.request.get("detrend", {}).get("degree", 0) else without_drift
+        columns = {}
+        for key, rows in self.frames["series"].groupby(["variable", "cohort"], sort=False):
+            if key[0] in modelled:
+                values = rows.set_index("time")["value"] * scale
+                if key[0] in drifting and len(seen := np.flatnonzero(values.notna())) > 1:
+                    growth = np.diff(values.iloc[seen[[0, -1]]])[0] / (seen[-1] - seen[0])
+                    values -= growth * np.arange(len(values))
+                columns[key] = values
+        return pd.DataFrame(columns)
+
+    def sampling_cov(self, scale: float) -> pd.DataFrame:
+        cells = self.frames["sampling_cov"].set_index(["cohort", "time", "variable", "other"])
+        return cells["value"].unstack("other") * scale**2
+
+    def truth_for(self, method: str) -> dict[str, Any]:
+        """The simulator's truth, if this study models the series that it describes."""
+        truth = self.truth.get(method, {})
+        modelled = set(self.wide(1.0).columns)
+        same = truth and set(truth["series"].itertuples(index=False, name=None)) == modelled
+        return truth if same else {}
+
+    def save(self, record: Path, table: Path) -> None:
+        write_record(record, vars(self) | {"provenance": vars(self.provenance)})
+        write_text(table, to_csv(self.frames["series"].assign(data_kind=self.provenance.kind)))
+
+
+def load_series(path: Path) -> StudySeries:
+    record = read_record(path)
+    record["provenance"] = Provenance(**record["provenance"])
+    return StudySeries(**record)
 
 
 def break_dummies(
@@ -143,3 +191,20 @@ def build_series(data: Dataset, request: Mapping[str, Any]) -> StudySeries:
     frames["series"] = pd.concat([*tables, *common], ignore_index=True)
     provenance = replace(provenance, warnings=[*provenance.warnings, *warnings, *collinear])
     return StudySeries(frames, dict(request), period_name(grid), provenance, data.truth)
+
+
+def removed_trends(series: StudySeries, differenced: Sequence[str]) -> list[np.ndarray]:
+    """For each column of `series.wide`: its polynomial in time, seasons and breaks.
+
+    A variable that is `differenced` has lost at least its drift. Controls are left out, since
+    they are mostly estimated from differences between households.
+    """
+    wide, detrend = series.wide(1.0), series.request.get("detrend", {})
+    periods, time, breaks = wide.index, np.arange(len(wide)), pd.DataFrame(index=range(len(wide)))
+    variables = list(series.frames["series"]["variable"].unique())
+    dummies, designs = break_dummies(breaks, pd.Series(periods), detrend, variables), []
+    for variable, _ in wide.columns:
+        degree = max(detrend.get("degree", 0), int(variable in differenced))
+        trend = trend_regressors(time, degree, detrend.get("seasons", False), periods, time)
+        designs.append(np.column_stack([*trend.values(), breaks[dummies[variable]]]))
+    return designs

@@ -7,10 +7,8 @@ from hearthstat.data.periods import decimal_years
 from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import StudyResult
 from hearthstat.reporting import figures
-from hearthstat.reporting.exhibits import Figure, Table
-from hearthstat.reporting.grid import Cell, across, tabulated
-from hearthstat.reporting.numbers import Number, counted, numbers, yes_no
-from hearthstat.reporting.words import joined
+from hearthstat.reporting.exhibits import Cell, Figure, Table, across, tabulated
+from hearthstat.reporting.words import Number, counted, joined, numbers, yes_no
 
 
 def time_axis(result: StudyResult) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from hearthstat.methods.series.stored import StudySeries
+from hearthstat.methods.series.build import StudySeries
 from hearthstat.methods.series.study import SeriesStudy
 from hearthstat.models.timeseries.fit import TimeSeriesFit
 

@@ -6,11 +6,10 @@ from itertools import product
 from typing import Annotated, Any, ClassVar
 
 from hearthstat.config.project import Config
-from hearthstat.config.sections import Section, pick
 from hearthstat.data.cohorts import check_bands
 from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.methods.study import Draws, RegressionStudy, Starts
-from hearthstat.options import Key, Names, Positive, Seed
+from hearthstat.options import Key, Names, Positive, Section, Seed, pick
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import StudyResult
-from hearthstat.methods.tax_reform import audit, tables
+from hearthstat.methods.tax_reform import tables
 from hearthstat.methods.tax_reform.grouped import (
     BILLION,
     DECILES,
@@ -111,11 +111,11 @@ def describe(result: StudyResult, labels: Labels) -> Section:
         tables.wives(terms, result),
         tables.marginal_rates(terms),
         _budgets(result),
-        audit.defaults(frames["defaults"], result.facts["people"]),
-        audit.parameters(frames["parameters"]),
+        tables.defaults(frames["defaults"], result.facts["people"]),
+        tables.parameters(frames["parameters"]),
     ]
     if "accounts" in frames:
         accounts = frames["accounts"].groupby("household", sort=False)
-        exhibits += [audit.account(place + 1, own) for place, (_, own) in enumerate(accounts)]
+        exhibits += [tables.account(place + 1, own) for place, (_, own) in enumerate(accounts)]
     shown = [exhibit for exhibit in exhibits if isinstance(exhibit, Figure) or exhibit.rows]
     return Section(_model(result, terms), _finding(terms), shown)

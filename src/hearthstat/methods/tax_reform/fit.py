@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hearthstat.config.sections import Section, pick
 from hearthstat.errors import HearthstatError, located
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.result import StudyResult
 from hearthstat.methods.tax_reform.spec import OF_THE_RULES, TaxStudy
-from hearthstat.models.distribution.groups import ReformFit
+from hearthstat.models.distribution.totals import ReformFit
 from hearthstat.models.policy.income_tax.inputs import INPUTS
-from hearthstat.models.policy.tax_reform.comparison import SIDES
+from hearthstat.models.policy.tax_reform.measures import SIDES
 from hearthstat.models.policy.tax_reform.model import TaxReformFit, tax_reform
 from hearthstat.notices import Notice, caution
+from hearthstat.options import Section, pick
 from hearthstat.synthetic import epf_tax
 
 MODEL = "Tax reform"

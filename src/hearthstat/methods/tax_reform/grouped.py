@@ -8,10 +8,8 @@ from matplotlib.axes import Axes
 
 from hearthstat.inference.fit import Z_95
 from hearthstat.reporting import figures
-from hearthstat.reporting.exhibits import Figure, Table
-from hearthstat.reporting.grid import Cell, estimates, grid
-from hearthstat.reporting.numbers import DOUBTFUL, Number, decimals_for
-from hearthstat.reporting.words import errors_note, from_key
+from hearthstat.reporting.exhibits import Cell, Figure, Table, estimates, grid
+from hearthstat.reporting.words import DOUBTFUL, Number, decimals_for, errors_note, from_key
 
 BILLION = 1e9
 GROUPS = {

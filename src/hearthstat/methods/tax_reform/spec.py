@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from hearthstat.config.project import Config
-from hearthstat.config.sections import Section
 from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.methods.study import Method, SurveyStudy
 from hearthstat.models.policy.income_tax.inputs import INPUTS, LINKS, REQUIRED, money_factors
 from hearthstat.models.policy.income_tax.systems import System, load_system
-from hearthstat.options import Column, Key, Names, Positive
+from hearthstat.options import Column, Key, Names, Positive, Section
 
 TaxSystem = str | Mapping[str, Any]
 OF_THE_RULES = ("baseline", "reform", "uprate", "currency")

@@ -18,10 +18,8 @@ from hearthstat.methods.tax_reform.grouped import (
     winners_and_losers,
 )
 from hearthstat.models.policy.vat.rates import OTHER
-from hearthstat.reporting.exhibits import Figure, Section, Table
-from hearthstat.reporting.grid import Cell, grid
-from hearthstat.reporting.numbers import Number
-from hearthstat.reporting.words import errors_note, stated
+from hearthstat.reporting.exhibits import Cell, Figure, Section, Table, grid
+from hearthstat.reporting.words import Number, errors_note, stated
 
 UNITS = {"uniform": "percentage points", "proportional": "per cent of each rate"}
 WEIGHTED = "percentage points at a weight of one"

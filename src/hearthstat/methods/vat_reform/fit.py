@@ -11,7 +11,7 @@ from hearthstat.methods.result import StudyResult
 from hearthstat.methods.tax_reform.fit import known_population, stored_terms, true_reform
 from hearthstat.methods.vat_reform.spec import VatStudy
 from hearthstat.models.demand.system import DemandSystem
-from hearthstat.models.distribution.groups import ReformFit
+from hearthstat.models.distribution.totals import ReformFit
 from hearthstat.models.policy.vat.model import offsetting_rise
 from hearthstat.models.policy.vat.rates import OTHER, demand_columns
 from hearthstat.notices import Notice, caution, inherited

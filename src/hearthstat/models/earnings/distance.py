@@ -14,8 +14,7 @@ from scipy.optimize import least_squares
 
 from hearthstat.data.collinearity import independent_columns
 from hearthstat.errors import HearthstatError
-from hearthstat.models.earnings.covariances import covariances
-from hearthstat.models.earnings.moments import Block, Moments
+from hearthstat.models.earnings.moments import Block, Moments, covariances
 
 LARGEST_ALPHA = 1.5
 GRID = {

@@ -13,10 +13,9 @@ from hearthstat.inference.fit import Fit, estimated
 from hearthstat.inference.hypothesis import ChiSquared, chi_squared, rejections, wald
 from hearthstat.inference.sandwich import sandwich
 from hearthstat.models.earnings.distance import Solution, minimum_distance
-from hearthstat.models.earnings.first_stage import FirstStage, first_stages
 from hearthstat.models.earnings.models import MODELS, Weighting, free_terms
 from hearthstat.models.earnings.moments import Moments, sample_moments
-from hearthstat.models.earnings.panel import Panel, build_panel
+from hearthstat.models.earnings.panel import FirstStage, Panel, build_panel, first_stages
 from hearthstat.notices import Notice, caution, not_converged
 from hearthstat.options import checked
 

@@ -103,12 +103,8 @@ class Differences:
                 known = ~np.isnan(terms.design(panel.given).matrix).any(axis=1)
             reason = f"Missing {entry}" + ", now or the period before" * twice
             depth = twice + max(map(lag_of, terms.columns))
-            panel.keep(
-                known & (known[self.previous] | (not twice)),
-                reason,
-                entry,
-                waves.seen_before < depth,
-            )
+            usable = known & (known[self.previous] | (not twice))
+            panel.keep(usable, reason, entry, waves.seen_before < depth)
         self.rows = waves.order[panel.kept[waves.order]]
         self.weights = panel.all_weights[self.rows]
         self.cluster, self.labels = panel.clusters_of(self.rows)

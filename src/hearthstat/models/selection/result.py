@@ -58,7 +58,7 @@ class SelectionFit(Fit):
         The errors take the sample's regressors as given. A variable with no effect has no row,
         and an effect that the sample does not identify is NaN.
         """
-        frame, equations, rows = self._sample.frame, self._equations, []
+        frame, equations, kind, rows = self._sample.frame, self._equations, self._kind(kind), []
         chosen = {
             name: list(own) if is_list_like(own) else [own] for name, own in dict(at or {}).items()
         }
@@ -73,14 +73,10 @@ class SelectionFit(Fit):
         for point in product(*chosen.values()):
             moved = frame.assign(**dict(zip(chosen, point, strict=True)))
             for own in changes:
-                for group, effect, gradient, _ in self._averages(
-                    own, self._kind(kind), moved, groups
-                ):
+                for group, effect, gradient, _ in self._averages(own, kind, moved, groups):
                     if gradient.any():
-                        error = np.sqrt(self._variance(gradient))
-                        rows.append(
-                            (own.name, *point, *group, own.variable, own.change, effect, error)
-                        )
+                        found = own.variable, own.change, effect, np.sqrt(self._variance(gradient))
+                        rows.append((own.name, *point, *group, *found))
         keys = [*chosen, *([] if by is None else [f"by.{by}" if by in chosen else by])]
         columns = ["term", *keys, "variable", "change", "estimate", "std_error"]
         return pd.DataFrame(rows, columns=columns).set_index("term")
@@ -157,12 +153,8 @@ class SelectionFit(Fit):
                 scale = 1.0 if equations.identified(gradient) else np.nan
                 effect, noise = self._mean(value * scale, rows)
                 gradient = pd.Series(gradient * scale, equations.terms)
-                yield (
-                    group,
-                    effect,
-                    gradient.reindex(self.params.index, fill_value=0).to_numpy(),
-                    noise,
-                )
+                gradient = gradient.reindex(self.params.index, fill_value=0).to_numpy()
+                yield group, effect, gradient, noise
 
     def _variance(self, gradient: np.ndarray) -> float:
         used = gradient != 0

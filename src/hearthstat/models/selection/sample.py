@@ -1,11 +1,12 @@
-"""What the models of zeros add to a sample: the kind of errors, and outcomes of 0 or 1."""
+"""What the models of zeros add to a sample: the kind of errors, 0 or 1, and instruments."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.regressors import Terms
+from hearthstat.data.regressors import Columns, Terms, regressors
 from hearthstat.data.sample import Sample
 from hearthstat.errors import HearthstatError, require_known
 
@@ -40,3 +41,37 @@ def binary(side: Terms, data: pd.DataFrame) -> np.ndarray:
             f"For a purchase, write I({side} > 0)."
         )
     return values
+
+
+class Instruments(NamedTuple):
+    endogenous: list[str]
+    terms: Terms
+
+    def positions(self, x: Columns) -> list[int]:
+        """The columns of every term that uses an endogenous variable."""
+        return x.recipe.using(self.endogenous)
+
+    def columns(self, frame: pd.DataFrame) -> Columns:
+        return self.terms.design(frame).picked(slice(1, None))
+
+
+def instrumented(
+    right: Terms,
+    gate: Terms,
+    endogenous: Sequence[str],
+    instruments: Sequence[str],
+    lagged: bool = False,
+) -> Instruments:
+    """Check `endogenous` variables and their `instruments` against the two equations."""
+    names, outside = list(endogenous), list(instruments)
+    terms = regressors(" + ".join(["1", *outside]))
+    require_known(names, right.columns, "regressor")
+    if bool(names) != bool(outside or lagged):
+        raise HearthstatError("`endogenous` and its instruments go together. Give both or neither.")
+    for place, side in [("the purchase equation", gate), ("`instruments`", terms)]:
+        if inside := [name for name in names if name in side.columns]:
+            raise HearthstatError(
+                f"'{inside[0]}' is endogenous, so it cannot be in {place}. Use an exogenous "
+                "variable, such as income, in its place."
+            )
+    return Instruments(names, terms)

@@ -18,7 +18,7 @@ from hearthstat.inference.linear import LinearGMM, linear_gmm
 from hearthstat.inference.sandwich import cluster_sums, sandwich
 from hearthstat.models.selection.likelihood.fit import IndexFit
 from hearthstat.models.selection.likelihood.models import PROBIT
-from hearthstat.models.selection.likelihood.rowwise import slopes
+from hearthstat.models.selection.likelihood.newton import slopes
 from hearthstat.notices import Notice, each_once, inherited
 
 
@@ -147,11 +147,8 @@ def second_step(
     """Two-stage least squares. `names` are those of the common regressors."""
     pooled, rows = _Pooled(blocks, units), sum(len(block.y) for block in blocks)
     outside, own = range(len(names), pooled.shared), range(pooled.shared, pooled.y)
-    named = dict(
-        zip(
-            [*range(len(names)), *own], [*names, *(n for b in blocks for n in b.names)], strict=True
-        )
-    )
+    named = dict(enumerate(names))
+    named |= zip(own, (name for block in blocks for name in block.names), strict=True)
     x = _independent(pooled.gram, list(named))
     if rows <= len(x) or not x:
         raise HearthstatError(

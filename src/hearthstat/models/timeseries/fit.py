@@ -11,10 +11,9 @@ from tqdm import tqdm
 
 from hearthstat.data.series import series_set
 from hearthstat.errors import HearthstatError
-from hearthstat.inference.bootstrap import LEAST_DRAWS, lost_draws_warning
 from hearthstat.inference.fit import Fit, digest
 from hearthstat.inference.optimise import PROGRESS_DELAY
-from hearthstat.inference.sandwich import blank
+from hearthstat.inference.sandwich import LEAST_DRAWS, blank, lost_draws_warning
 from hearthstat.models.timeseries.trends import Designs, without_trend
 from hearthstat.notices import Notice, caution
 

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hearthstat.models.demand.frisch.fit import FrischFit
-from hearthstat.models.demand.frisch.model import frisch
+from hearthstat.models.demand.frisch.model import FrischFit, frisch
 from hearthstat.models.panel_gmm.model import GMMFit, difference_gmm
 from hearthstat.synthetic import small_panels as known
 from hearthstat.validation.outcomes import POWER, SIZE, Outcomes, Record

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
-from hearthstat.models.selection.cross_section.censored import biprobit, probit, tobit
-from hearthstat.models.selection.cross_section.heckman import heckman
+from hearthstat.models.selection.cross_section.censored import biprobit, heckman, probit, tobit
 from hearthstat.models.selection.cross_section.infrequent import (
     blundell_meghir,
     double_hurdle,

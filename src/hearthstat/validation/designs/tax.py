@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.models.demand.quaids.model import quaids
-from hearthstat.models.distribution.groups import ReformFit
+from hearthstat.models.distribution.totals import ReformFit
 from hearthstat.models.policy.tax_reform.model import TaxReformFit, tax_reform
 from hearthstat.models.policy.vat.model import vat_reform
 from hearthstat.synthetic import epf_tax, small_demand

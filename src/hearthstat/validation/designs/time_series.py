@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.cohorts import cohorts
-from hearthstat.inference.bootstrap import LEAST_DRAWS
+from hearthstat.inference.sandwich import LEAST_DRAWS
 from hearthstat.models.timeseries.factor.fit import IndexFit
 from hearthstat.models.timeseries.factor.model import dynamic_index
 from hearthstat.models.timeseries.fit import bootstrapped

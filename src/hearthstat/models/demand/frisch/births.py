@@ -78,30 +78,22 @@ def _from_ages(panel: Sample, by_age: np.ndarray, year: int) -> Births:
     Growing older never raises the number of children up to an age, so a rise is a birth. A birth
     with no interview just before it is dated by a later birthday instead.
     """
-    up_to = by_age.cumsum(axis=1)
-    rise = up_to - take(up_to, panel.waves.earlier(1))
+    waves, up_to = panel.waves, by_age.cumsum(axis=1)
+    rise = up_to - take(up_to, waves.earlier(1))
     born = np.clip(rise[:, : OLDEST_SIBLING + 1].max(axis=1), 0, by_age[:, 0])
     watched = np.append(~np.isnan(born), False)  # the last entry answers for a row of −1
-    found = [_table(panel.waves.household, panel.waves.period, born)]
+    found = [_table(waves.household, waves.period, born)]
     of_next_age = np.column_stack([by_age[:, 1:], np.full(len(born), np.inf)])
     for age in range(max(1, by_age.shape[1] - 1)):
         birthdays = np.minimum(born - rise[:, age], of_next_age[:, age])
-        period = panel.waves.period - (age + 1) * year
-        found.append(
-            _table(
-                panel.waves.household,
-                period,
-                birthdays * ~watched[panel.waves.find(panel.waves.household, period)],
-            )
-        )
+        period = waves.period - (age + 1) * year
+        unseen = ~watched[waves.find(waves.household, period)]
+        found.append(_table(waves.household, period, birthdays * unseen))
     table = pd.concat(found).groupby(KEYS, as_index=False).max()
     infants = sum(
-        step_dummy(panel, table, k, True) * sign
-        for k, sign in [(0, 1), (year // panel.waves.step, -1)]
+        step_dummy(panel, table, k, True) * sign for k, sign in [(0, 1), (year // waves.step, -1)]
     )
-    return Births(
-        table, len(np.unique(panel.waves.household[~watched[:-1] & (by_age[:, 0] > infants)]))
-    )
+    return Births(table, len(np.unique(waves.household[~watched[:-1] & (by_age[:, 0] > infants)])))
 
 
 def _periods_per_year(panel: Sample, source: Mapping[str, Any]) -> int:

@@ -16,8 +16,7 @@ from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.models.demand.frisch.design import FrischDesign, Term
 from hearthstat.models.demand.frisch.spec import CENSORING
 from hearthstat.models.panel_gmm.equations import Equations
-from hearthstat.models.panel_gmm.model import GMMFit, gmm_fit
-from hearthstat.models.panel_gmm.steps import Solution, solve
+from hearthstat.models.panel_gmm.model import GMMFit, Solution, gmm_fit, solve
 from hearthstat.models.selection.likelihood.arrays import fit_hurdle
 from hearthstat.models.selection.likelihood.fit import IndexFit
 from hearthstat.notices import Notice, do_not_use, each_once, inherited

@@ -103,14 +103,8 @@ class FrischDesign:
         endogenous = recipe.using(self.spec.endogenous)
         for place, level in list(enumerate(matrix.T))[1:]:
             entry = entries[terms.terms[recipe.owners[place]]]
-            yield Term(
-                names[place],
-                "control",
-                self.sample.change(level),
-                level,
-                place in endogenous,
-                entry,
-            )
+            change = self.sample.change(level)
+            yield Term(names[place], "control", change, level, place in endogenous, entry)
 
     def _log_price(self, name: str) -> np.ndarray:
         price = self.columns[name]

@@ -136,11 +136,8 @@ class QuaidsFit(Fit):
         return table.set_axis(self._demand.base.frame.index)
 
     def _check_members(self, adult_goods: Sequence[str], members: Sequence[str]) -> None:
-        check_child_costs(
-            replace(self._demand.options, demographics=self.system.variables.columns),
-            adult_goods,
-            members,
-        )
+        options = replace(self._demand.options, demographics=self.system.variables.columns)
+        check_child_costs(options, adult_goods, members)
         if dropped := [name for name in members if name in self._dropped]:
             raise HearthstatError(
                 f"'{dropped[0]}' was dropped as collinear, so its effect is unknown. Remove a "

@@ -196,12 +196,8 @@ def _warnings(
         )
         warnings += thin_terms_warning(x, sample.cluster[design.transformation.rows])
     lowest = strength.set_index("term")[["f", "conditional_f"]].min(axis=1)
-    relied_on = [
-        "sargan",
-        *{"symmetry": ["homogeneity", "symmetry"], "homogeneity": ["homogeneity"]}.get(
-            options.restrictions, []
-        ),
-    ]
+    imposed = {"symmetry": ["homogeneity", "symmetry"], "homogeneity": ["homogeneity"]}
+    relied_on = ["sargan", *imposed.get(options.restrictions, [])]
     if min(options.expenditure_lags, default=0) == (order := 1 + (options.estimator != "pooled")):
         relied_on.append(f"m{order}")
     return warnings + weak_instruments(dict(lowest)) + rejections(tests, *relied_on)

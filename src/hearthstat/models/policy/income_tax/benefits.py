@@ -7,8 +7,7 @@ from hearthstat.models.policy.income_tax.dependants import (
     child_claims,
     dependent_children,
 )
-from hearthstat.models.policy.income_tax.kinship import of_linked
-from hearthstat.models.policy.income_tax.people import People
+from hearthstat.models.policy.income_tax.people import People, of_linked
 from hearthstat.models.policy.income_tax.provisions import MONTHS
 from hearthstat.models.policy.income_tax.systems import System
 

@@ -1,16 +1,16 @@
-"""Each family's individual and joint returns, and the cheaper of the two ways to file."""
+"""Each family's individual and joint returns, the cheaper way to file, and its lines."""
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hearthstat.models.policy.income_tax import provisions
 from hearthstat.models.policy.income_tax.benefits import with_benefits
 from hearthstat.models.policy.income_tax.dependants import AGED, family_claims
 from hearthstat.models.policy.income_tax.inputs import CAPITAL, EARNINGS, OUTLAYS
-from hearthstat.models.policy.income_tax.kinship import of_linked
-from hearthstat.models.policy.income_tax.people import People
-from hearthstat.models.policy.income_tax.returns import Lines, Returns, assess, ratio
+from hearthstat.models.policy.income_tax.people import People, of_linked
+from hearthstat.models.policy.income_tax.returns import CREDITS, Lines, Returns, assess, ratio
 from hearthstat.models.policy.income_tax.systems import System
 from hearthstat.models.policy.income_tax.withholding import withheld
 
@@ -116,3 +116,45 @@ def by_person(filing: Filing) -> Lines:
 
 def simulate(people: People, law: System) -> Lines:
     return by_person(file_returns(people, law))
+
+
+LINES = (
+    "earnings",
+    "employee_contributions",
+    "work_expenses",
+    "net_earnings",
+    "labour_reduction",
+    "business_income",
+    "capital_base",
+    "home_income",
+    "personal_minimum",
+    "child_minimum",
+    "dependant_minimum",
+    "taxable_income",
+    "schedule_tax",
+    "gains_tax",
+    *CREDITS,
+    "credits",
+    "tax_due",
+)
+
+
+def account(filing: Filing, home: int) -> pd.DataFrame:
+    """A column for each return that the household could file. `chosen` is 1 for those it does.
+
+    Members are numbered in the order of their rows.
+    """
+    people, joint = filing.people, filing.joint
+    assert joint.number is not None
+    members = np.flatnonzero(people.home == home)
+    jointly = joint.rows[filing.joint_chosen[joint.number]]
+    columns = {}
+    for place in np.flatnonzero(np.isin(filing.single.rows, members)):
+        row = filing.single.rows[place]
+        lines = [filing.single_lines[name][place] for name in LINES]
+        columns[f"member {np.searchsorted(members, row) + 1}"] = [*lines, row not in jointly]
+    for number in np.unique(joint.number[np.isin(joint.rows, members)]):
+        named = np.searchsorted(members, joint.rows[joint.number == number]) + 1
+        lines = [filing.joint_lines[name][number] for name in LINES]
+        columns[f"joint {'+'.join(map(str, named))}"] = [*lines, filing.joint_chosen[number]]
+    return pd.DataFrame(columns, pd.Index([*LINES, "chosen"], name="line"), dtype=float)

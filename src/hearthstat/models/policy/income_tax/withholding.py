@@ -12,8 +12,7 @@ from hearthstat.models.policy.income_tax.dependants import (
     dependent_children,
 )
 from hearthstat.models.policy.income_tax.inputs import CAPITAL, EARNINGS, TAXABLE
-from hearthstat.models.policy.income_tax.kinship import of_linked
-from hearthstat.models.policy.income_tax.people import People
+from hearthstat.models.policy.income_tax.people import People, of_linked
 from hearthstat.models.policy.income_tax.systems import System
 
 Array = np.ndarray

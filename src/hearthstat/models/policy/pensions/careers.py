@@ -75,16 +75,10 @@ def _process(name: str, given: Any) -> tuple[dict[str, float], list[Notice]]:
     process = {term: bounded(f"process.{term}", terms[term]) for term in TERMS if term in terms}
     negative = [term for term, value in process.items() if term.startswith("var_") and value < 0]
     remedy = "Earnings therefore vary more than the estimates imply."
-    warnings = [
-        caution(
-            "negative_variance",
-            f"{{terms}} is {process[term]:.2g}, and is simulated as zero.",
-            remedy,
-            [term],
-            [name],
-        )
-        for term in negative
-    ]
+    warnings = []
+    for term in negative:
+        problem = f"{{terms}} is {process[term]:.2g}, and is simulated as zero."
+        warnings.append(caution("negative_variance", problem, remedy, [term], [name]))
     return process | dict.fromkeys(negative, 0.0), warnings
 
 

@@ -8,16 +8,20 @@ import pandas as pd
 
 from hearthstat.errors import HearthstatError, located
 from hearthstat.inference.sandwich import few_clusters_warning
-from hearthstat.models.distribution.groups import UNCHANGED, ReformFit, collected, unreliable
-from hearthstat.models.distribution.totals import design_columns
-from hearthstat.models.policy.income_tax.account import account
-from hearthstat.models.policy.income_tax.filing import file_returns
+from hearthstat.models.distribution.totals import (
+    UNCHANGED,
+    ReformFit,
+    collected,
+    design_columns,
+    unreliable,
+)
+from hearthstat.models.policy.income_tax.filing import account, file_returns
 from hearthstat.models.policy.income_tax.inputs import EARNINGS, Uprating, defaults_used, misspelt
 from hearthstat.models.policy.income_tax.people import People, read_people
 from hearthstat.models.policy.income_tax.systems import SystemSpec, load_system
 from hearthstat.models.policy.income_tax.withholding import grossed_up
-from hearthstat.models.policy.tax_reform import distribution, family_effects, incentives
-from hearthstat.models.policy.tax_reform.comparison import Comparison, compare
+from hearthstat.models.policy.tax_reform import measures
+from hearthstat.models.policy.tax_reform.measures import Comparison, compare
 from hearthstat.notices import Notice, caution
 from hearthstat.options import checked
 
@@ -43,7 +47,7 @@ class TaxReformFit(ReformFit):
 
     def budget_constraints(self) -> pd.DataFrame:
         """Disposable income and marginal rates of three model families, by gross pay."""
-        return incentives.budget_constraints(self._comparison.laws)
+        return measures.budget_constraints(self._comparison.laws)
 
 
 def _recovered(net: People, spec: SystemSpec, weights: np.ndarray) -> tuple[People, list[Notice]]:
@@ -95,14 +99,14 @@ def tax_reform(
         )
     both = compare(people, *laws, design)
     found = [
-        *distribution.totals(both),
-        *distribution.person_gains(both),
-        *distribution.household_gains(both),
-        *distribution.inequality(both),
-        *family_effects.child_swap(both),
-        *family_effects.implicit_scales(both),
-        *family_effects.wives(both, sex_known="female" in persons),
-        *incentives.employee_rates(both),
+        *measures.totals(both),
+        *measures.person_gains(both),
+        *measures.household_gains(both),
+        *measures.inequality(both),
+        *measures.child_swap(both),
+        *measures.implicit_scales(both),
+        *measures.wives(both, sex_known="female" in persons),
+        *measures.employee_rates(both),
     ]
     parts = collected(found)
     return TaxReformFit(

@@ -14,7 +14,6 @@ from hearthstat.models.selection.cross_section.results import (
     spending,
     two_step_result,
 )
-from hearthstat.models.selection.instruments import Instruments, instrumented
 from hearthstat.models.selection.likelihood.arrays import (
     fit_blundell_meghir,
     fit_hurdle,
@@ -24,6 +23,7 @@ from hearthstat.models.selection.likelihood.arrays import (
 from hearthstat.models.selection.likelihood.models import BLUNDELL_MEGHIR
 from hearthstat.models.selection.likelihood.score_tests import heteroskedasticity, independence
 from hearthstat.models.selection.result import SelectionFit
+from hearthstat.models.selection.sample import Instruments, instrumented
 from hearthstat.models.selection.second_step import (
     Probit,
     efficiency_gain,
@@ -127,24 +127,15 @@ def blundell_meghir(
     """
     require_known([method], ["ml", "two_step"], "method")
     outside = instrumented(equation(formula)[1], regressors(purchase), endogenous, instruments)
+    design = {"weight": weight, "cluster": cluster}
     if method == "two_step":
         if covariance not in (None, "robust"):
             raise HearthstatError("the two-step errors are always robust. Drop `covariance`.")
-        given = spending(
-            formula,
-            purchase,
-            data,
-            outside.terms,
-            weight=weight,
-            cluster=cluster,
-            covariance="robust",
-        )
+        given = spending(formula, purchase, data, outside.terms, **design, covariance="robust")
         return _two_step(given, outside)
     if outside.endogenous:
         raise HearthstatError('maximum likelihood takes no instruments. Use method="two_step".')
-    sample, y, x, z = spending(
-        formula, purchase, data, weight=weight, cluster=cluster, covariance=covariance
-    )
+    sample, y, x, z = spending(formula, purchase, data, **design, covariance=covariance)
     fit = fit_blundell_meghir(y, x, z, sample.weights)
     tests = {
         "heteroskedasticity": heteroskedasticity(fit, sample.units),

@@ -13,8 +13,7 @@ from scipy.special import ndtr, ndtri
 import hearthstat.models.selection.likelihood.models as models
 from hearthstat.data.regressors import Columns
 from hearthstat.errors import HearthstatError
-from hearthstat.models.selection.likelihood.fit import IndexFit
-from hearthstat.models.selection.likelihood.maximum import maximise
+from hearthstat.models.selection.likelihood.fit import IndexFit, maximise
 from hearthstat.notices import note
 
 RHO_STARTS = (0.0, -0.7, 0.7)

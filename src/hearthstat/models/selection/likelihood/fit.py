@@ -1,16 +1,33 @@
-"""A fitted index model, on arrays, with what a later step needs from it."""
+"""Maximum likelihood for an index model: standardise, climb, and say what is wrong at the top."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag, solve_triangular
 
+from hearthstat.data.collinearity import collinear_warning, flat_directions, spanning_columns
+from hearthstat.data.regressors import Columns
 from hearthstat.errors import require_known
-from hearthstat.models.selection.likelihood.models import Model, Predictor
-from hearthstat.models.selection.likelihood.newton import block_slices, chain, linear_indexes
-from hearthstat.models.selection.likelihood.rowwise import slopes
-from hearthstat.notices import Notice
+from hearthstat.inference.covariance import inverse_information, unidentified_warning
+from hearthstat.inference.optimise import FLAT, Optimum
+from hearthstat.models.selection.likelihood.models import (
+    DOUBLE_HURDLE,
+    LARGEST_RHO,
+    P_TOBIT,
+    Model,
+    Predictor,
+)
+from hearthstat.models.selection.likelihood.newton import (
+    IndexLikelihood,
+    block_slices,
+    chain,
+    climb,
+    linear_indexes,
+    slopes,
+)
+from hearthstat.notices import DO_NOT_USE, Notice, caution, do_not_use, worst_grade
 
 ROUNDING = 1e-13  # of a derivative that is zero in theory, relative to the value
 
@@ -93,3 +110,172 @@ class IndexFit:
             return self.designs
         rest = self.designs[len(designs) :]
         return [*designs, *(np.ones((len(designs[0]), part.shape[1])) for part in rest)]
+
+
+BOUNDARY_RHO = 0.999
+HIGH_RHO = 0.5  # a likelihood that is flat beyond this stays flat up to the boundary
+CERTAIN = 5.5  # a standardised index beyond this leaves a probability under 2e-8
+
+
+def steep_inverse(optimum: Optimum, jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The inverse information with flat directions held fixed, and the terms that move on them."""
+    unknown = np.zeros(len(jacobian), dtype=bool)
+    if not optimum.converged:
+        return np.full((len(jacobian),) * 2, np.nan), unknown
+    curvature, axes = np.linalg.eigh(-optimum.hessian)
+    steep = curvature > FLAT
+    moves = jacobian @ axes[:, steep]
+    if not steep.all():
+        unknown = np.isnan(np.diag(inverse_information(np.diag(-curvature), jacobian @ axes)))
+    return (moves / curvature[steep]) @ moves.T, unknown
+
+
+def boundary_warning(rho: float) -> Notice:
+    problem = f"ρ is on the boundary, at {'−1' if rho < 0 else '1'} or too near it to tell."
+    remedy = "It has no standard error, and the other errors may be too small."
+    return caution("boundary", problem, remedy, ["rho"])
+
+
+def flat_warnings(model: Model, indexes: np.ndarray, terms: list[str]) -> list[Notice]:
+    """Why `terms` are not determined. The gravest grade means that the fit has no maximum."""
+    certain = np.abs(indexes[:, np.isin(model.indexes, ["amount", "binary"])]) > CERTAIN
+    if not terms or not certain.any():
+        return unidentified_warning(terms)
+    if model.name in (DOUBLE_HURDLE.name, P_TOBIT.name) and (indexes[:, 1] > CERTAIN).all():
+        problem = (
+            "The probability of purchase is on the boundary, at one in every row: corner solutions "
+            "explain all the zeros, and the fit is the Tobit's."
+        )
+        return [caution("boundary", problem, "Ignore its purchase equation.", terms)]
+    problem = (
+        f"Perfect prediction: a fitted probability is 0 or 1 in {certain.any(axis=1).sum():,} "
+        "rows, so there is no finite estimate or standard error for {terms}."
+    )
+    remedy = "Drop or merge the regressors that single out those rows."
+    return [do_not_use("perfect_prediction", problem, remedy, terms)]
+
+
+class _Basis(NamedTuple):
+    """Coefficients are `to_params` @ point, for columns that are orthonormal in the sample."""
+
+    columns: np.ndarray
+    to_params: np.ndarray
+    kept: np.ndarray
+    null: np.ndarray
+    shares: np.ndarray  # each row's weight in the inner product
+
+    def nearest(self, index: np.ndarray) -> np.ndarray:
+        return np.asarray((self.shares * index) @ self.columns)
+
+
+def _basis(design: np.ndarray, weights: np.ndarray) -> _Basis:
+    shares, used = weights / weights.sum(), weights > 0
+    kept = spanning_columns(design[used])
+    to_params = np.zeros((design.shape[1], len(kept)))
+    if kept:
+        root = np.linalg.qr(design[:, kept] * np.sqrt(shares)[:, None], mode="r")
+        to_params[kept] = solve_triangular(root, np.eye(len(kept)))
+    # Column by column in memory, which is how the Hessian weights them.
+    columns = (to_params.T @ design.T).T
+    marked = np.isin(range(design.shape[1]), kept)
+    return _Basis(columns, to_params, marked, flat_directions(design[used], marked), shares)
+
+
+def _unbounded(kind: str, index: np.ndarray, unit: float) -> np.ndarray:
+    """An index as the density takes it, with amounts measured in `unit`."""
+    if kind == "sigma":
+        return np.asarray(np.log(index / unit))
+    if kind == "rho":
+        return np.asarray(np.arctanh(np.clip(index, -0.99, 0.99) / LARGEST_RHO))
+    return index / unit if kind == "amount" else index
+
+
+def _natural(kind: str, value: float, unit: float) -> tuple[float, float]:
+    """The inverse of `_unbounded`, and its derivative."""
+    if kind == "sigma":
+        return (unit * np.exp(value),) * 2
+    if kind == "rho":
+        return LARGEST_RHO * np.tanh(value), LARGEST_RHO * (1 - np.tanh(value) ** 2)
+    scale = unit if kind == "amount" else 1.0
+    return scale * value, scale
+
+
+class _Standardised(NamedTuple):
+    """A problem whose columns are orthonormal, with amounts in `unit` and weights in `scale`."""
+
+    model: Model
+    columns: Sequence[Columns]
+    bases: list[_Basis]
+    likelihood: IndexLikelihood
+    unit: float
+    scale: float
+
+    def point(self, start: Sequence[Any]) -> np.ndarray:
+        parts = zip(self.model.indexes, self.bases, start, strict=True)
+        return np.concatenate([b.nearest(_unbounded(kind, at, self.unit)) for kind, b, at in parts])
+
+    def loglike(self, optimum: Optimum) -> float:
+        seen = self.likelihood.data[:, 1] if "amount" in self.model.indexes else 0.0
+        jacobian = np.sum(self.likelihood.weights * seen) * np.log(self.unit)
+        return float(self.scale * (optimum.value - jacobian))
+
+    def result(self, optimum: Optimum) -> IndexFit:
+        terms = [name for part in self.columns for name in part.names]
+        kinds = np.repeat(self.model.indexes, [len(part.names) for part in self.columns])
+        kept = np.concatenate([basis.kept for basis in self.bases])
+        to_params = block_diag(*(basis.to_params for basis in self.bases))
+        values = zip(kinds, to_params @ optimum.point, strict=True)
+        params, stretch = np.transpose([_natural(kind, at, self.unit) for kind, at in values])
+        inverse, unknown = steep_inverse(optimum, to_params)
+        edge = (kinds == "rho") & (np.abs(params) > np.where(unknown, HIGH_RHO, BOUNDARY_RHO))
+        indexes = linear_indexes(self.likelihood.designs, optimum.point)
+        flat = flat_warnings(self.model, indexes, np.array(terms)[unknown & ~edge].tolist())
+        warnings = collinear_warning(terms, np.flatnonzero(kept).tolist()) + optimum.warnings()
+        _, scores, curvatures = self.likelihood.rows(optimum.point)
+        return IndexFit(
+            model=self.model,
+            terms=terms,
+            params=params,
+            designs=[part.matrix for part in self.columns],
+            weights=self.likelihood.weights * self.scale,
+            scores=scores,
+            curvatures=curvatures,
+            inverse=inverse,
+            stretch=stretch,
+            dropped=~kept,
+            null=block_diag(*(basis.null for basis in self.bases)),
+            unknown=unknown | edge,
+            loglike=self.loglike(optimum),
+            converged=optimum.converged and worst_grade(flat) != DO_NOT_USE,
+            warnings=[*warnings, *flat, *map(boundary_warning, params[edge])],
+        )
+
+
+def maximise(
+    model: Model,
+    columns: Sequence[Columns],
+    data: np.ndarray,
+    weights: np.ndarray,
+    starts: Sequence[Sequence[Any]],
+    seen: np.ndarray | None = None,
+) -> IndexFit:
+    """Fit `model` from `starts`, each of which gives every index as a number or by row.
+
+    The first column of `data` is the amount, if there is one. `seen` marks the rows whose
+    density depends on the amount's index, where not all do.
+    """
+    amounts, scale = model.indexes[0] == "amount", weights.mean()
+    unit = float(starts[0][model.indexes.index("sigma")]) if amounts else 1.0
+    bases: list[_Basis] = []
+    for kind, part in zip(model.indexes, columns, strict=True):
+        if bases and not amounts and np.array_equal(part.matrix, columns[0].matrix):
+            bases.append(bases[0])  # as when two waves' purchases depend on all waves' regressors
+        else:
+            own = weights * seen if kind == "amount" and seen is not None else weights
+            bases.append(_basis(part.matrix, own))
+    standardised = np.column_stack([data[:, 0] / unit, data[:, 1:]])
+    likelihood = IndexLikelihood(
+        model.density, [b.columns for b in bases], standardised, weights / scale
+    )
+    problem = _Standardised(model, columns, bases, likelihood, unit, scale)
+    return problem.result(climb(likelihood, [problem.point(start) for start in starts]))

@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax.scipy.special import ndtr
 
+from hearthstat.models.selection.likelihood.newton import RowFunction
 from hearthstat.models.selection.likelihood.normal import (
     log_bivariate_cdf,
     log_cdf_at_independence,
@@ -19,7 +20,6 @@ from hearthstat.models.selection.likelihood.normal import (
     mills,
     pair_mills,
 )
-from hearthstat.models.selection.likelihood.rowwise import RowFunction
 
 LARGEST_RHO = 0.9999
 UNREACHED = 1e4  # standard deviations

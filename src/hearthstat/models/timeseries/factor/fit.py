@@ -21,10 +21,10 @@ from hearthstat.models.timeseries.factor.likelihood import (
     NOISE_FLOOR,
     IndexShape,
     index_likelihood,
+    index_starts,
     reported_parameters,
     state_space,
 )
-from hearthstat.models.timeseries.factor.starts import index_starts
 from hearthstat.models.timeseries.fit import TimeSeriesFit
 from hearthstat.models.timeseries.kalman import StateSpace, kalman_smoother
 from hearthstat.options import checked

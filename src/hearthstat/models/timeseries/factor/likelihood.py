@@ -1,4 +1,4 @@
-"""Exact Gaussian likelihood of the dynamic index model x_t = A(L) u_t + v_t.
+"""Exact Gaussian likelihood of the dynamic index model x_t = A(L) u_t + v_t, and its starts.
 
 The optimiser sees standardised series and factors of unit variance, in which loadings and
 dynamics barely interact. `reported_parameters` converts to unit innovation variance.
@@ -15,7 +15,7 @@ from jax.scipy.linalg import block_diag
 
 from hearthstat.inference.compiling import Array
 from hearthstat.inference.optimise import Likelihood
-from hearthstat.inference.packing import split
+from hearthstat.inference.packing import flatten, split
 from hearthstat.models.timeseries.autoregression import autoregressions, companion_form
 from hearthstat.models.timeseries.banded import in_blocks, lag_pattern, logdet_and_quadratic
 from hearthstat.models.timeseries.kalman import LOG_2PI, StateSpace, kalman_filter
@@ -160,3 +160,61 @@ def reported_parameters(point: jax.Array, shape: IndexShape, floor: Array) -> ja
         -noises.polynomial[:, 1 : shape.noise_order + 1],
     )
     return jnp.concatenate([part.ravel() for part in parts])
+
+
+SHRINKAGE = 0.9  # keeps every start well inside the stationary region
+
+
+def _lagged(values: np.ndarray, lag: int) -> np.ndarray:
+    """`values` delayed by `lag` periods, or advanced if it is negative, filled with zeros."""
+    source = np.arange(len(values)) - lag
+    return np.where((source >= 0) & (source < len(values)), values[source % len(values)], 0.0)
+
+
+def _partial_autocorrelations(values: np.ndarray, order: int) -> np.ndarray:
+    covariances = np.array([values @ _lagged(values, lag) for lag in range(order + 1)])
+    toeplitz = covariances[np.abs(np.subtract.outer(range(order), range(order)))]
+    return np.array(
+        [np.linalg.solve(toeplitz[:p, :p], covariances[1 : p + 1])[-1] for p in range(1, order + 1)]
+    )
+
+
+def _start(
+    shape: IndexShape, values: np.ndarray, loads: np.ndarray, rng: np.random.Generator | None
+) -> np.ndarray:
+    """Take each factor in turn as an index of what the earlier ones leave, and regress on it.
+
+    The index is the first principal component; with `rng`, that of randomly weighted series,
+    at a random lead, since modes differ mostly in which series and lag a factor follows.
+    """
+    seen = ~np.isnan(values)
+    left = np.where(seen, values, 0.0)
+    loadings, dynamics, _, noise_dynamics = map(np.zeros, shape.parts)
+    for factor in np.argsort(-loads.sum(axis=0), kind="stable"):
+        members = np.flatnonzero(loads[:, factor])
+        weights = rng.exponential(size=len(members)) if rng else 1.0
+        index = np.linalg.svd(left[:, members] * weights, full_matrices=False)[0][:, 0]
+        if rng:
+            index = _lagged(index, -int(rng.integers(shape.loading_lags + 1)))
+            index = index + rng.normal(scale=0.3 * index.std(), size=len(index))
+        index = index / np.sqrt(np.mean(index[seen.any(axis=1)] ** 2))
+        lags = np.column_stack([_lagged(index, lag) for lag in range(shape.loading_lags + 1)])
+        for series in members:
+            rows = seen[:, series]
+            ridge = lags[rows].T @ lags[rows] + 0.1 * rows.sum() * np.eye(lags.shape[1])
+            loadings[series, factor] = np.linalg.solve(ridge, lags[rows].T @ left[rows, series])
+            left[rows, series] -= lags[rows] @ loadings[series, factor]
+        partial = _partial_autocorrelations(index, shape.factor_order)
+        if rng:
+            partial = np.clip(partial + rng.normal(scale=0.15, size=len(partial)), -1, 1)
+        dynamics[factor] = np.arctanh(SHRINKAGE * partial)
+    noise = np.sqrt(np.maximum((left**2).sum(axis=0) / seen.sum(axis=0), 0.05))
+    return flatten([loadings, dynamics, noise, noise_dynamics])
+
+
+def index_starts(
+    shape: IndexShape, values: np.ndarray, loads: np.ndarray, count: int, seed: int
+) -> list[np.ndarray]:
+    """`count` stationary starts. `loads[i, f]` says whether series i may load on factor f."""
+    rng = np.random.default_rng(seed)
+    return [_start(shape, values, loads, rng if number else None) for number in range(count)]

@@ -15,13 +15,12 @@ from hearthstat.data.series import (
     series_set,
 )
 from hearthstat.errors import HearthstatError, listing, require_count
-from hearthstat.inference.bootstrap import check_draws
 from hearthstat.inference.compiling import Array, compiled
 from hearthstat.inference.covariance import inverse_information, linearise, unidentified_warning
 from hearthstat.inference.fit import labelled
 from hearthstat.inference.optimise import Optimum, finish, search
 from hearthstat.inference.packing import flatten
-from hearthstat.inference.sandwich import blank
+from hearthstat.inference.sandwich import blank, check_draws
 from hearthstat.models.timeseries.factor.fit import IndexFit, IndexSolution
 from hearthstat.models.timeseries.factor.identification import (
     check_static_model,
@@ -33,10 +32,10 @@ from hearthstat.models.timeseries.factor.likelihood import (
     NOISE_FLOOR,
     IndexShape,
     index_likelihood,
+    index_starts,
     reported_parameters,
     state_space,
 )
-from hearthstat.models.timeseries.factor.starts import index_starts
 from hearthstat.models.timeseries.fit import bootstrapped, series_digest
 from hearthstat.models.timeseries.kalman import kalman_filter
 from hearthstat.models.timeseries.trends import Trend, trend_designs, without_trend
@@ -194,23 +193,12 @@ def _report(at: IndexSolution, optimum: Optimum) -> IndexFit:
 def _dynamics_warnings(fit: IndexFit, at: IndexSolution) -> list[Notice]:
     at_edge = "at the edge of stationarity, where normal standard errors are unreliable."
     remedy = "Lower `factor_order`, or detrend or difference the series."
-    found = [
-        caution(
-            "unit_root",
-            f"Factor {row.factor} has a root of modulus {row.modulus:.4f}, {at_edge}",
-            remedy,
-        )
-        for row in fit.factor_roots().itertuples()
-        if row.modulus > NEAR_UNIT_ROOT
-    ]
+    found = []
+    for row in fit.factor_roots().query(f"modulus > {NEAR_UNIT_ROOT}").itertuples():
+        problem = f"Factor {row.factor} has a root of modulus {row.modulus:.4f}, {at_edge}"
+        found.append(caution("unit_root", problem, remedy))
     edge = (np.abs(np.tanh(at.shape.unpack(at.point).noise_dynamics)) > NEAR_UNIT_ROOT).any(axis=1)
     if len(names := np.array(at.data.names)[edge]):
-        found.append(
-            caution(
-                "unit_root",
-                f"The noise of {{terms}} is {at_edge}",
-                "Detrend or difference it.",
-                names,
-            )
-        )
+        problem = f"The noise of {{terms}} is {at_edge}"
+        found.append(caution("unit_root", problem, "Detrend or difference it.", names))
     return found

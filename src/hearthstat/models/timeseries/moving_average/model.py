@@ -9,11 +9,10 @@ import pandas as pd
 
 from hearthstat.data.series import mean_warnings, series_set
 from hearthstat.errors import require_count
-from hearthstat.inference.bootstrap import check_draws
 from hearthstat.inference.covariance import inverse_information, linearise, unidentified_warning
 from hearthstat.inference.fit import labelled
 from hearthstat.inference.optimise import Optimum
-from hearthstat.inference.sandwich import blank
+from hearthstat.inference.sandwich import blank, check_draws
 from hearthstat.models.timeseries.fit import bootstrapped, series_digest
 from hearthstat.models.timeseries.moving_average.fit import MAFit
 from hearthstat.models.timeseries.moving_average.likelihood import with_covariance

@@ -1,4 +1,4 @@
-"""Finding the highest mode of an MA system, for one specification or a nested family."""
+"""Finding the highest, invertible mode of an MA system, for one specification or a family."""
 
 import logging
 from collections.abc import Hashable, Mapping, Sequence
@@ -8,29 +8,57 @@ from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import rq
 
 from hearthstat.data.series import check_sample_size, check_variation, series_set
 from hearthstat.errors import require_count
 from hearthstat.inference.compiling import compiled
 from hearthstat.inference.optimise import Likelihood, Optimum, Search, finish, search
 from hearthstat.inference.packing import flatten
-from hearthstat.models.timeseries.moving_average.changes import (
-    differenced,
-    observed_changes,
-    trend_changes,
-)
 from hearthstat.models.timeseries.moving_average.likelihood import (
     Changes,
     banded_loglike,
     blocked_changes,
+    differenced,
+    observed_changes,
     plain_point,
-)
-from hearthstat.models.timeseries.moving_average.roots import (
-    OUTSIDE,
-    inverse_roots,
-    invertible_form,
+    trend_changes,
 )
 from hearthstat.models.timeseries.moving_average.structure import triangular_structure
+
+OUTSIDE = 1 + 1e-6  # an inverse root beyond this is not invertible
+
+
+def inverse_roots(coefficients: np.ndarray) -> np.ndarray:
+    """The reciprocals of the roots of det Σ_j α_j z^j, for α of shape (lags + 1, n, n)."""
+    lags, size = len(coefficients) - 1, coefficients.shape[1]
+    if not lags:
+        return np.zeros(1)
+    companion = np.eye(lags * size, k=-size, dtype=coefficients.dtype)
+    companion[:size] = -np.hstack(list(np.linalg.solve(coefficients[0], coefficients[1:])))
+    return np.linalg.eigvals(companion)
+
+
+def invertible_form(coefficients: np.ndarray, sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Coefficients and shock SDs with the same autocovariances and no root inside the unit circle.
+
+    Lag 0 is upper triangular with a unit diagonal, before and after. Each offending root z₀ is
+    rotated into one column, where the factor (z − z₀) is replaced by (1 − z̄₀ z).
+    """
+    responses = (coefficients * sd).astype(complex)
+    for inverse in inverse_roots(coefficients):
+        if abs(inverse) <= OUTSIDE:
+            continue
+        root = 1 / inverse
+        at_root = np.polynomial.polynomial.polyval(root, responses)
+        responses = responses @ np.linalg.svd(at_root)[2].conj().T
+        quotient = np.zeros_like(responses[:, :, -1])
+        for lag in range(len(responses) - 1, 0, -1):
+            quotient[lag - 1] = responses[lag, :, -1] + root * quotient[lag]
+        responses[:, :, -1] = quotient - np.conj(root) * np.roll(quotient, 1, axis=0)
+    triangle, rotation = rq(responses[0])
+    return (responses @ rotation.conj().T / np.diag(triangle)).real, np.abs(np.diag(triangle))
+
 
 Key = TypeVar("Key", bound=Hashable)
 SAME_LIKELIHOOD = 1e-6

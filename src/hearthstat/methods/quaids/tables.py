@@ -1,16 +1,45 @@
-"""The tables that describe a demand system's sample, coefficients and specification tests."""
+"""The tables of a demand system's sample, coefficients, tests and elasticities."""
 
 from typing import Any
 
 import pandas as pd
 
 from hearthstat.methods.presentation import Labels
-from hearthstat.methods.quaids.layout import closing_note
 from hearthstat.methods.result import StudyResult
-from hearthstat.reporting.exhibits import Table
-from hearthstat.reporting.grid import Cell, across, estimates, grid, tabulated
-from hearthstat.reporting.numbers import chi_squares, numbers, yes_no
-from hearthstat.reporting.words import capitalised
+from hearthstat.reporting.exhibits import Cell, Layout, Table, across, estimates, grid, tabulated
+from hearthstat.reporting.words import capitalised, chi_squares, errors_note, numbers, yes_no
+
+
+def _model_with_truth(table: pd.DataFrame) -> str | None:
+    known = table.loc[table["truth"].notna(), "model"] if "truth" in table else []
+    return next(iter(known), None)
+
+
+def closing_note(table: pd.DataFrame) -> str:
+    model = _model_with_truth(table)
+    if model and table["model"].nunique() > 1:
+        return f"{errors_note()} The truth is for the sample of the model “{model}”."
+    return errors_note()
+
+
+def detailed(result: StudyResult, table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the first model, and of the others that are not `brief`."""
+    return table[table["model"].isin([table["model"].iloc[0], *result.facts["detailed"]])]
+
+
+def model_cells(
+    table: pd.DataFrame, row: Any, column: Any, block: Any, decimals: Any
+) -> list[Cell]:
+    """Models differ in their samples, and so in their truths. Only the first is shown."""
+    if "truth" in table:
+        table = table.assign(truth=table["truth"].where(table["model"] == _model_with_truth(table)))
+    return estimates(table, row, column, block, decimals)
+
+
+def side_by_side(table: pd.DataFrame, stub: str, row: Any, block: Any, decimals: Any) -> Layout:
+    """A column for each model."""
+    return grid(model_cells(table, row, table["model"], block, decimals), stub, one_truth=True)
+
 
 HYPOTHESES = {
     "homogeneity": "Homogeneity",
@@ -142,3 +171,89 @@ def model_tables(result: StudyResult, labels: Labels) -> list[Table]:
     if "first_stage" in result.frames:
         tables.append(first_stage(result, labels))
     return tables
+
+
+KINDS = {
+    "shares": "Fitted share (%)",
+    "budget": "Budget elasticity",
+    "uncompensated": "Own-price elasticity, uncompensated",
+    "compensated": "Own-price elasticity, compensated",
+}
+AT_MEANS = (
+    "At the mean logs of expenditure and prices, the mean demographics and the fitted shares."
+)
+
+
+def _own(table: pd.DataFrame) -> pd.DataFrame:
+    return table[(table["price"] == "") | (table["price"] == table["good"])]
+
+
+def _summary(result: StudyResult, labels: Labels) -> Table:
+    table = _own(result.frames["elasticities"])
+    shown, shares = table.copy(), table["kind"] == "shares"
+    shown.loc[shares, list(table.filter(["estimate", "std_error", "truth"]))] *= 100
+    names, blocks = table["good"].map(labels.heading), table["kind"].map(KINDS)
+    layout = side_by_side(shown, "Good", names, blocks, shares.map({True: 2, False: 3}))
+    note = f"{AT_MEANS} {closing_note(table)}"
+    return Table("elasticities", "Shares and elasticities", note, table, *layout)
+
+
+def _prices(result: StudyResult, kind: str, labels: Labels) -> list[Table]:
+    table = result.frames["elasticities"].query("kind == @kind")
+    if table.empty:
+        return []
+    shown = detailed(result, table)
+    blocks = "Model: " + shown["model"] if len(result.fits) > 1 else ""
+    cells = model_cells(shown, shown["good"].map(labels.heading), shown["price"], blocks, 2)
+    note = (
+        "The per cent change in the quantity of the row's good when the price of the column's "
+        f"rises by 1%. {AT_MEANS} {closing_note(shown)}"
+    )
+    title = f"{kind.capitalize()} price elasticities"
+    layout = grid(cells, "Good", heading=labels.heading)
+    return [Table(f"{kind}_elasticities", title, note, table, *layout)]
+
+
+def _groups(result: StudyResult, labels: Labels) -> Table:
+    table, column = result.frames["groups"], labels(result.facts["elasticities_by"])
+    shown = _own(table[table["kind"].isin(["budget", "uncompensated"])])
+    blocks = shown["kind"].map(KINDS) + f", where {column} is " + shown["group"]
+    layout = side_by_side(shown, "Good", shown["good"].map(labels.heading), blocks, 3)
+    note = f"At the means of each group. The CSV has any cross-price terms. {closing_note(table)}"
+    return Table("elasticities_by_group", f"Elasticities by {column}", note, table, *layout)
+
+
+def _behaviour(model: str, row: pd.Series) -> str:
+    text = (
+        f" {model}: all fitted shares are positive for {row['positive_shares']:.1%} of households"
+    )
+    if pd.isna(row.get("negativity")):
+        return text + "."
+    return (
+        f"{text}; the Slutsky matrix is negative semidefinite for {row['negativity']:.1%}, "
+        f"{'and is' if row['negativity_at_means'] else 'and is not'} at the means."
+    )
+
+
+def _households(result: StudyResult, labels: Labels) -> Table:
+    table = result.frames["households"]
+    ranges = table[["percentile_10", "percentile_90"]].to_numpy()
+    medians = numbers(table["percentile_50"], 2, between=ranges)
+    names = table["good"].map(labels.heading)
+    cells = map(Cell, names, table["model"], medians, table["kind"].map(KINDS))
+    note = (
+        "The median of the households' own elasticities, with the 10th and 90th percentiles in "
+        "brackets."
+    )
+    for _, row in table.drop_duplicates("model").iterrows():
+        note += _behaviour(row["model"], row)
+    title = "Elasticities across households"
+    return Table("household_elasticities", title, note, table, *grid(cells, "Good"))
+
+
+def elasticity_tables(result: StudyResult, labels: Labels) -> list[Table]:
+    tables = [_summary(result, labels)]
+    for kind in ("uncompensated", "compensated"):
+        tables += _prices(result, kind, labels)
+    optional = {"groups": _groups, "households": _households}
+    return tables + [make(result, labels) for key, make in optional.items() if key in result.frames]
