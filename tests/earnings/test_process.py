@@ -7,12 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hearthstat as hs
-from hearthstat.models.earnings.covariances import covariances
 from hearthstat.models.earnings.distance import minimum_distance
-from hearthstat.models.earnings.first_stage import first_stages
 from hearthstat.models.earnings.models import MODELS
-from hearthstat.models.earnings.moments import sample_moments
-from hearthstat.models.earnings.panel import build_panel
+from hearthstat.models.earnings.moments import covariances, sample_moments
+from hearthstat.models.earnings.panel import build_panel, first_stages
 from hearthstat.synthetic.small_earnings import PROCESSES, panel, paths
 
 COLUMNS = {"earnings": "y", "id": "id", "time": "year", "age": "age"}

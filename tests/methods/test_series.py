@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import hearthstat as hs
-from hearthstat.config.sections import pick
 from hearthstat.config.yaml_file import read_yaml
 from hearthstat.data.cleaning import ROLES, clean
 from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.methods.result import load_result
 from hearthstat.methods.series.build import build_series
+from hearthstat.options import pick
 from hearthstat.synthetic.fes_index import car_survey
 from hearthstat.synthetic.fes_ma import employee_survey, ma_parameters, sampling_variance
 from tests.methods.studies import fitter, request

@@ -8,12 +8,12 @@ import hearthstat as hs
 from hearthstat.methods.pensions.published import printed_statistics, publication
 from hearthstat.methods.pensions.spec import PensionStudy
 from hearthstat.models.policy.pensions.careers import loadings
+from hearthstat.models.policy.pensions.model import SCHEMES
 from hearthstat.models.policy.pensions.rules import (
     contribution_based,
     earnings_based,
     pension_rules,
 )
-from hearthstat.models.policy.pensions.statistics import SCHEMES
 from hearthstat.synthetic.small_earnings import PROCESSES, panel, paths
 
 FLAT = {"entry_age": 22, "wage_growth": 0.0, "mean_wage": 30, "mean_wage_age": 60}

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hearthstat.reporting.exhibits import INDENT, Table
-from hearthstat.reporting.grid import Cell, estimates, grid
+from hearthstat.reporting.exhibits import INDENT, Cell, Table, estimates, grid
 from hearthstat.reporting.latex import to_latex
-from hearthstat.reporting.numbers import Number
-from hearthstat.reporting.words import stated, verdict, with_key
+from hearthstat.reporting.publish import with_key
+from hearthstat.reporting.words import Number, stated, verdict
 
 FITS = pd.DataFrame(
     {

@@ -1,13 +1,17 @@
 """Files of format version 1, which every later release must still open. They are synthetic."""
 
 import json
+import lzma
 from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
+import hearthstat as hs
 from hearthstat.methods.datasets import load_dataset
+from hearthstat.methods.presentation import Labels
+from hearthstat.methods.registry import find_method
 from hearthstat.methods.result import load_result
 from hearthstat.runner.loading import load_config
 from tests.workflow.running import ROOT
@@ -68,3 +72,22 @@ def test_the_fit_opens_whole():
         for key in ("model", "nobs", "loglike", "converged", "warnings"):
             assert getattr(fit, key) == stored[key]
     assert len(result.estimates()) == 13
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("studies/*.xz")), ids=lambda path: path.name)
+def test_a_stored_study_of_each_method_opens_whole_and_is_drawn(path, tmp_path):
+    (tmp_path / "fit.json").write_bytes(content := lzma.decompress(path.read_bytes()))
+    written, fits = json.loads(content), hs.read_results(tmp_path)
+    assert written["format_version"] == 1 and list(fits) == list(written["fits"])
+    for name, stored in written["fits"].items():
+        assert list(fits[name].params.index) == stored["terms"]
+        assert_array_equal(fits[name].params, np.array(stored["params"], dtype=float))
+        assert_array_equal(fits[name].cov, np.array(stored["cov"], dtype=float))
+        assert all(any(own in w for w in fits[name].warnings) for own in stored["warnings"])
+    result = load_result(tmp_path / "fit.json")
+    for name, frame in written["frames"].items():
+        assert len(result.frames[name].columns) == len(frame["__frame__"])
+    config = load_config([FOLDER / "methods.yaml"], ROOT / "workflow/schemas")
+    shown = config.presentation(result.method)
+    section = find_method(result.method).describe(result, Labels(shown["labels"], shown["order"]))
+    assert section.finding and len(section.exhibits) > 3

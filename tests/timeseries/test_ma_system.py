@@ -13,7 +13,7 @@ import hearthstat as hs
 from benchmarks.bench_time_series import MACase
 from hearthstat.models.timeseries.kalman import kalman_filter
 from hearthstat.models.timeseries.moving_average.likelihood import state_space
-from hearthstat.models.timeseries.moving_average.roots import inverse_roots, invertible_form
+from hearthstat.models.timeseries.moving_average.search import inverse_roots, invertible_form
 from tests.timeseries import brute_force
 
 # statsmodels 0.15.0 VARMAX, polished by BFGS: Θ by rows, then the Cholesky factor of Σ.

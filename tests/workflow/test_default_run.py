@@ -84,6 +84,14 @@ def test_a_study_converges_and_labels_every_exhibit(folder, study):
 def test_a_released_study_keeps_its_estimates(folder, study):
     """Its coefficients, effects and elasticities, within a ten-thousandth of their errors."""
     then = RELEASED.loc[study]
+    if study == "uk-clothing":
+        # This index runs off to infinity, so where it stops depends on the processor's rounding.
+        # The mean share does not depend on it: its effects now have the errors of the Tobit.
+        model, tobit = "p-Tobit, constant", then.loc["Tobit", "std_error"]
+        then = then.drop((model, "purchase.Intercept"))
+        derived = [(model, term) for term in tobit.index if term.startswith(("marg", "elast"))]
+        assert len(derived) == 4 and then.loc[derived, "std_error"].isna().all()
+        then.loc[derived, "std_error"] = [tobit[term] for _, term in derived]
     now = quantities(load_result(folder / "results/studies" / study / "fit.json")).loc[then.index]
     slack = 1e-4 * then["std_error"].fillna(0) + 1e-6 * then["estimate"].abs() + 1e-10
     for column in ("estimate", "std_error"):

@@ -24,7 +24,7 @@ def test_canadian_demand(surveys, tmp_path):
     table = result.frames["elasticities"].query("model == 'QUAIDS' and kind == 'budget'")
     budget = table.set_index("good")["estimate"]
     assert 0 < budget["sfoodh"] < 1 < budget["sfoodr"]
-    assert "not negative semidefinite" in result.warnings[0]
+    assert {"negativity", "rejects_homogeneity"} <= {warning.code for warning in result.warnings}
 
 
 def test_spanish_child_costs(surveys, tmp_path):

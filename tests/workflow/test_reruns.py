@@ -86,12 +86,12 @@ def test_an_input_file_reruns_its_dependants(finished):
 @pytest.mark.parametrize(
     ("module", "expected"),
     [
-        ("statespace/index_starts.py", CYCLE),
-        ("statespace/ma_roots.py", SHOCKS | RATE),
-        ("statespace/banded.py", SHOCKS | CYCLE | RATE),
+        ("models/timeseries/factor/likelihood.py", CYCLE),
+        ("models/timeseries/moving_average/search.py", SHOCKS | RATE),
+        ("models/timeseries/banded.py", SHOCKS | CYCLE | RATE),
         ("reporting/figures.py", DRAWS),
         ("reporting/latex.py", DRAWS),
-        ("studies/dynamic_index/exhibits.py", {"draw_dynamic_index:cycle"}),
+        ("methods/dynamic_index/exhibits.py", {"draw_dynamic_index:cycle"}),
         ("reporting/graph.py", REPORTS),
         ("synthetic/fes_ma.py", set()),
     ],

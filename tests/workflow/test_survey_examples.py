@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hearthstat.data.assembly import assemble
 from hearthstat.data.cleaning import clean
+from hearthstat.data.joining import assemble
 from hearthstat.runner.loading import check_columns, load_config
 from tests.workflow.running import ROOT, diagnostics, snakemake, table
 

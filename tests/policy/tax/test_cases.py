@@ -8,8 +8,7 @@ import pytest
 import yaml
 
 import hearthstat as hs
-from hearthstat.models.policy.income_tax.account import LINES, account
-from hearthstat.models.policy.income_tax.filing import by_person, file_returns
+from hearthstat.models.policy.income_tax.filing import LINES, account, by_person, file_returns
 from hearthstat.models.policy.income_tax.people import read_people
 from hearthstat.models.policy.income_tax.systems import SYSTEMS, System, load_system
 

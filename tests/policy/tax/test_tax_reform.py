@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hearthstat as hs
-from hearthstat.models.distribution.groups import everyone
-from hearthstat.models.distribution.totals import Design, concentration
+from hearthstat.models.distribution.totals import Design, concentration, everyone
 from hearthstat.synthetic import epf_tax
 from tests.policy.tax import calculator
 from tests.policy.tax.families import random_persons
