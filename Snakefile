@@ -21,6 +21,7 @@ rule all:
         "results/index.html",
         "results/report.html",
         expand("results/studies/{study}/{file}", study=CONFIG.studies, file=FIT_FILES),
+        [] if CONFIG.studies else expand("results/datasets/{d}/clean.parquet", d=CONFIG.datasets),
 
 
 rule validation:
@@ -30,8 +31,8 @@ rule validation:
 
 onstart:
     or_stop(check_columns, CONFIG)
-    stop_polling(workflow.scheduler)
+    runner.stop_polling(workflow.scheduler)
 
 
 onerror:
-    show_failures()
+    after_failure()

@@ -2,6 +2,13 @@
 
 from hearthstat.data.storage import write_text
 from hearthstat.reporting.page import results_page
-from hearthstat.runner.job import run
+from hearthstat.runner.job import Job, run
 
-run(lambda job: write_text(job.outputs[0], results_page(job.settings["title"], *job.inputs)))
+
+def main(job: Job) -> None:
+    graph, *sections = job.inputs
+    title, left_over = job.settings["title"], job.settings["left_over"]
+    write_text(job.outputs[0], results_page(title, sections, graph, left_over=left_over))
+
+
+run(main)

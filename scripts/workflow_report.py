@@ -7,7 +7,7 @@ from hearthstat.runner.snakemake import ask_snakemake
 
 def main(job: Job) -> None:
     with atomic(job.outputs[0]) as draft:
-        ask_snakemake("--report", str(draft), *job.settings["arguments"])
+        ask_snakemake(job.settings["workflow"], "--report", str(draft))
 
 
 run(main)

@@ -1,16 +1,13 @@
 """The `hearthstat` command: start a project, check a config, run it."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from hearthstat.errors import HearthstatError, located
+from hearthstat.errors import HearthstatError
+from hearthstat.runner.launch import WORKFLOW, launch
 
-PACKAGE = Path(__file__).resolve().parent
-# A wheel carries the workflow inside the package; an editable install uses the checkout's.
-WORKFLOW = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parents[1]
 SCHEMAS, PROFILES = (WORKFLOW / "workflow" / name for name in ("schemas", "profiles"))
 TARGETS = ("all", "validation")
 
@@ -26,25 +23,20 @@ def init(folder: Path) -> None:
 
 
 def check(path: Path) -> None:
-    from hearthstat.runner.loading import check_columns, load_config
+    from hearthstat.runner.loading import load_config
     from hearthstat.runner.preview import preview
     from hearthstat.validation.plan import checks
 
     config = load_config([path], SCHEMAS)
     checks(config)
-    check_columns(config)
-    print(preview(config))
+    for line in preview(config):
+        print(line, flush=True)
 
 
 def run(arguments: list[str]) -> None:
-    """Hand over to Snakemake. The config is checked first, so that its own parser sees no fault."""
-    from hearthstat.config.yaml_file import read_yaml
-
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(WORKFLOW / "Snakefile")]
+    command = []
     if arguments and not (arguments[0].startswith(("-", "results/")) or arguments[0] in TARGETS):
         config = Path(arguments.pop(0)).absolute()
-        with located(str(config)):
-            read_yaml(config)
         command += ["--configfile", str(config), "--directory", str(config.parent)]
     if "--slurm" in arguments:
         if " " in sys.executable:
@@ -53,8 +45,7 @@ def run(arguments: list[str]) -> None:
             )
         arguments.remove("--slurm")
         command += ["--profile", str(PROFILES / "slurm")]
-    command += ["--workflow-profile", str(PROFILES / "default"), *arguments]
-    os.execv(sys.executable, command)
+    launch([*command, "--workflow-profile", str(PROFILES / "default"), *arguments])
 
 
 def main(argv: Sequence[str] | None = None) -> None:

@@ -170,7 +170,7 @@ def test_stacked_files_report_absent_columns(tmp_path):
     (tmp_path / "2.csv").write_text("X,z\nnone,3\n")
     frame, warnings = read_source({"files": sorted(tmp_path.iterdir())})
     assert list(frame["x"]) == ["1", "none"]
-    assert warnings[1].startswith("2.csv: no column y")
+    assert warnings[2].startswith("2.csv: no column y")
 
 
 def test_a_misspelt_package_data_set_gets_a_suggestion():

@@ -1,21 +1,23 @@
 # The checked config, and what the rules are built from.
 
+import atexit
 import json
 import re
 import sys
 import time
 from pathlib import Path
 
-from hearthstat.config.project import nearby
 from hearthstat.options import pick
 from hearthstat.data.cleaning import STEPS
+from hearthstat.data.formats.sources import short_names
 from hearthstat.methods.registry import METHODS, find_method, study_of
 from hearthstat.methods.series.study import SeriesStudy
 from hearthstat.methods.study import SurveyStudy
-from hearthstat.runner.dependencies import library_files
-from hearthstat.runner.job import failures
+from hearthstat.runner import outcome, snakemake as runner
+from hearthstat.runner.dependencies import code_digest
+from hearthstat.runner.digests import data_digest, digest_of, file_digest, set_aside
 from hearthstat.runner.loading import check_columns, load_config
-from hearthstat.runner.snakemake import or_stop, start, stop_polling
+from hearthstat.runner.snakemake import or_stop
 from hearthstat.synthetic.catalogue import simulator_module
 from hearthstat.validation import plan
 from hearthstat.validation.catalogue import DESIGNS
@@ -27,20 +29,26 @@ FIT_FILES = ["fit.json", "estimates.csv", "diagnostics.json"]
 # All rules run this. `shell:` survives a space in the interpreter's path, which `script:` does
 # not, and it keeps the host's packages out of a conda env. PJRT_NPROC caps XLA's threads.
 RUN = (
-    "PJRT_NPROC={threads} python3 {input.code[0]:q} --input {input.data:q} --output {output:q} "
-    "--log {log:q} --job {params.job:q}"
+    'PJRT_NPROC={threads} python3 "$HEARTHSTAT_WORKFLOW"/scripts/{params.code[0]}.py '
+    "--input {input.data:q} --output {output:q} --log {log:q} --job {params.job:q}"
 )
 
 
-def show_failures():
-    for message in failures(Path("results/logs"), STARTED):
-        print(f"\n{message}\n", file=sys.stderr)
+def after_failure():
+    outcome.show_failures(STARTED)
+    if logs := runner.unfinished_studies(workflow):
+        runner.forget(workflow, "results/index.html")
+        or_stop(outcome.page_with_failures, CONFIG, logs, STARTED)
 
 
 def code(script, *modules):
-    """A script and then every library file it imports. As inputs, they rerun it when edited."""
-    path = ROOT / "scripts" / f"{script}.py"
-    return [nearby(file) for file in (path, *library_files(path, *modules))]
+    """A script, and a digest of it and of all that it imports. As a param, it reruns the job."""
+    return [script, code_digest(ROOT / "scripts" / f"{script}.py", *modules)]
+
+
+def report_code():
+    captions = sorted(ROOT.glob("workflow/report/*"))
+    return [*code("workflow_report"), digest_of(map(file_digest, captions))]
 
 
 def method_code(script, method, part):
@@ -76,8 +84,29 @@ def dataset_job(wildcards, keys):
     return job(f"datasets.{wildcards.dataset}", pick(CONFIG.datasets[wildcards.dataset], keys))
 
 
+def raw_files(wildcards):
+    """For the report alone: those inside the project whose names Snakemake can take."""
+    files = CONFIG.files(wildcards.dataset)
+    return [ancient(name) for name in files if not re.search(r"^/|[{}]", name)]
+
+
+def reading_memory(wildcards):
+    return 500 + sum(Path(name).stat().st_size for name in CONFIG.files(wildcards.dataset)) // 10**5
+
+
 def reading_job(wildcards):
-    return job(f"datasets.{wildcards.dataset}", CONFIG.reading_plan(wildcards.dataset))
+    """It names the files by their content. Their paths are set aside for the job to look up."""
+    name = wildcards.dataset
+    plan, files = CONFIG.reading_plan(name), CONFIG.files(name)
+    asked = pick(CONFIG.datasets[name], ["source", "read", "join"]) | pick(
+        plan, ["columns", "waves"]
+    )
+    settings = {
+        "plan": set_aside(f"plans/{name}.json", plan),
+        "section": digest_of([json.dumps(asked, sort_keys=True)]),
+        "files": digest_of([*short_names(files), *(or_stop(data_digest, Path(f)) for f in files)]),
+    }
+    return job(f"datasets.{name}", settings)
 
 
 def simulator_code(wildcards):
@@ -94,11 +123,13 @@ def series_job(wildcards):
 
 
 def report_job(wildcards):
-    """The arguments with which a second Snakemake sees this same workflow."""
-    arguments = ["--snakefile", nearby(ROOT / "Snakefile"), "--configfile", nearby(CONFIG.path)]
-    if OVERRIDES:
-        arguments += ["--config", *(f"{key}={json.dumps(own)}" for key, own in OVERRIDES.items())]
-    return job("report", {"arguments": arguments})
+    arguments = runner.second_snakemake(CONFIG.path, OVERRIDES)
+    return job("report", {"workflow": set_aside("report.json", arguments)})
+
+
+def page_job(wildcards):
+    settings = {"title": CONFIG.title, "order": [*CONFIG.studies], "left_over": LEFT_OVER}
+    return job("results page", settings)
 
 
 def cleaned_data(wildcards):
@@ -222,7 +253,7 @@ def draw_outputs():
 
 
 # `configfile:` would merge a user's config into the default one, so the file is read here.
-FILES, OVERRIDES = start(workflow)
+FILES, OVERRIDES = runner.start(workflow)
 CONFIG = or_stop(
     load_config,
     FILES or [ROOT / "config" / "config.yaml"],
@@ -231,6 +262,11 @@ CONFIG = or_stop(
 )
 STUDIES = {name: study_of(section) for name, section in CONFIG.studies.items()}
 CHECKS = or_stop(plan.checks, CONFIG)
+LEFT_OVER = outcome.left_over(CONFIG)
+if LEFT_OVER and workflow.is_main_process:
+    atexit.register(print, outcome.left_over_note(LEFT_OVER), file=sys.stderr)
+if runner.is_dry_run(workflow):  # which skips `onstart`
+    or_stop(check_columns, CONFIG)
 
 
 wildcard_constraints:

@@ -4,8 +4,7 @@
 rule read_data:
     """Read a data set from its files or from an installed package."""
     input:
-        data=lambda wildcards: CONFIG.files(wildcards.dataset),
-        code=code("read_data"),
+        data=raw_files,
     output:
         multiext("results/datasets/{dataset}/raw", ".parquet", ".json"),
     log:
@@ -18,8 +17,9 @@ rule read_data:
         "../../envs/data.yaml"
     threads: 1
     resources:
-        mem_mb=data_memory,
+        mem_mb=reading_memory,
     params:
+        code=code("read_data"),
         job=reading_job,
     shell:
         RUN
@@ -29,7 +29,6 @@ rule simulate_survey:
     """Draw a synthetic survey from known parameters."""
     input:
         data=[],
-        code=simulator_code,
     output:
         multiext("results/datasets/{dataset}/raw", ".parquet", ".json"),
     log:
@@ -44,6 +43,7 @@ rule simulate_survey:
     resources:
         mem_mb=1000,
     params:
+        code=simulator_code,
         job=lambda wildcards: dataset_job(wildcards, ["source", "seed"]),
     shell:
         RUN
@@ -53,7 +53,6 @@ rule clean_data:
     """Rename, recode, deflate, derive and filter, counting every dropped row."""
     input:
         data=multiext("results/datasets/{dataset}/raw", ".parquet", ".json"),
-        code=code("clean_data"),
     output:
         multiext("results/datasets/{dataset}/clean", ".parquet", ".json"),
     log:
@@ -66,6 +65,7 @@ rule clean_data:
     resources:
         mem_mb=data_memory,
     params:
+        code=code("clean_data"),
         job=lambda wildcards: dataset_job(wildcards, STEPS),
     shell:
         RUN

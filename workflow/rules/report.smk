@@ -5,7 +5,6 @@ rule rule_graph:
     """Draw the graph of the rules that this config uses."""
     input:
         data=expand("results/studies/{study}/section.json", study=CONFIG.studies),
-        code=code("rule_graph"),
     output:
         "results/rule_graph.svg",
     log:
@@ -18,6 +17,7 @@ rule rule_graph:
     resources:
         mem_mb=1500,
     params:
+        code=code("rule_graph"),
         job=report_job,
     shell:
         RUN
@@ -31,7 +31,6 @@ rule results_page:
             *expand("results/studies/{study}/section.json", study=CONFIG.studies),
         ],
         figures=expand("results/studies/{study}/figures", study=CONFIG.studies),
-        code=code("results_page"),
     output:
         "results/index.html",
     log:
@@ -44,9 +43,8 @@ rule results_page:
     resources:
         mem_mb=1000,
     params:
-        job=lambda wildcards: job(
-            "results page", {"title": CONFIG.title, "order": [*CONFIG.studies]}
-        ),
+        code=code("results_page"),
+        job=page_job,
     shell:
         RUN
 
@@ -55,8 +53,6 @@ rule workflow_report:
     """Write the report with the DAG, provenance, run times and captions."""
     input:
         data="results/index.html",
-        code=code("workflow_report")
-        + [nearby(path) for path in sorted(ROOT.glob("workflow/report/*"))],
     output:
         "results/report.html",
     log:
@@ -69,6 +65,7 @@ rule workflow_report:
     resources:
         mem_mb=1500,
     params:
+        code=report_code(),
         job=report_job,
     shell:
         RUN

@@ -5,7 +5,6 @@ rule aggregate_cohorts:
     """Detrend households, and average them by cohort and period."""
     input:
         data=cleaned_data,
-        code=code("build_series"),
     output:
         multiext("results/studies/{study}/series", ".json", ".csv"),
     log:
@@ -20,6 +19,7 @@ rule aggregate_cohorts:
     resources:
         mem_mb=data_memory,
     params:
+        code=code("build_series"),
         job=series_job,
     shell:
         RUN
@@ -29,7 +29,6 @@ rule detrend_series:
     """Detrend data that already hold one value a period."""
     input:
         data=cleaned_data,
-        code=code("build_series"),
     output:
         multiext("results/studies/{study}/series", ".json", ".csv"),
     log:
@@ -44,6 +43,7 @@ rule detrend_series:
     resources:
         mem_mb=data_memory,
     params:
+        code=code("build_series"),
         job=series_job,
     shell:
         RUN
@@ -53,7 +53,6 @@ rule bootstrap_chunk:
     """Refit a study's models on a few resamples."""
     input:
         data=cleaned_data,
-        code=lambda wildcards: method_code("bootstrap_chunk", method_of(wildcards), "fit"),
     output:
         "results/bootstrap/{study}/{chunk}.parquet",
     log:
@@ -66,6 +65,7 @@ rule bootstrap_chunk:
     resources:
         mem_mb=2000,
     params:
+        code=lambda wildcards: method_code("bootstrap_chunk", method_of(wildcards), "fit"),
         job=bootstrap_job,
     shell:
         RUN
@@ -79,7 +79,6 @@ for method in map(find_method, METHODS):
             method.rule
         input:
             data=fit_inputs,
-            code=method_code("fit_study", method, "fit"),
         output:
             fit_outputs(),
         log:
@@ -94,6 +93,7 @@ for method in map(find_method, METHODS):
         resources:
             mem_mb=fit_memory,
         params:
+            code=method_code("fit_study", method, "fit"),
             job=fit_job,
         shell:
             RUN
@@ -104,7 +104,6 @@ for method in map(find_method, METHODS):
             f"draw_{method.name}"
         input:
             data="results/studies/{study}/fit.json",
-            code=method_code("draw_study", method, "exhibits"),
         output:
             draw_outputs(),
         log:
@@ -119,6 +118,7 @@ for method in map(find_method, METHODS):
         resources:
             mem_mb=1000,
         params:
+            code=method_code("draw_study", method, "exhibits"),
             job=draw_job,
         shell:
             RUN

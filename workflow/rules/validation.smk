@@ -5,7 +5,6 @@ rule replicate_design:
     """Draw and fit some samples of a built-in design."""
     input:
         data=[],
-        code=design_code,
     output:
         "results/validation/designs/{design}/chunks/{chunk}.parquet",
     log:
@@ -18,6 +17,7 @@ rule replicate_design:
     resources:
         mem_mb=2000,
     params:
+        code=design_code,
         job=design_job,
     shell:
         RUN
@@ -27,7 +27,6 @@ rule replicate_study:
     """Fit a study to new surveys, to resamples, or to series drawn from its own model."""
     input:
         data=replicated_data,
-        code=replication_code,
     output:
         "results/validation/studies/{study}/chunks/{chunk}.parquet",
     log:
@@ -40,6 +39,7 @@ rule replicate_study:
     resources:
         mem_mb=2000,
     params:
+        code=replication_code,
         job=replication_job,
     shell:
         RUN
@@ -49,7 +49,6 @@ rule summarise_replications:
     """Report bias, RMSE, coverage, size and power, with Monte Carlo errors."""
     input:
         data=replications,
-        code=code("summarise_replications"),
     output:
         "results/validation/{check}/section.json",
         directory("results/validation/{check}/tables"),
@@ -65,6 +64,7 @@ rule summarise_replications:
     resources:
         mem_mb=1000,
     params:
+        code=code("summarise_replications"),
         job=evidence_job,
     shell:
         RUN
@@ -74,7 +74,6 @@ rule validation_page:
     """Put the evidence on one page, and in two tables."""
     input:
         data=evidence_files,
-        code=code("validation_page"),
     output:
         "results/validation.html",
         "results/validation/estimates.csv",
@@ -89,6 +88,7 @@ rule validation_page:
     resources:
         mem_mb=1000,
     params:
+        code=code("validation_page"),
         job=job("validation page", {"order": [*CHECKS]}),
     shell:
         RUN

@@ -2,7 +2,6 @@
 # annotations name the definitions below.
 type: object
 additionalProperties: false
-required: [studies]
 properties:
   title: {type: string}
   datasets:
@@ -11,7 +10,6 @@ properties:
     additionalProperties: {$ref: "#/$defs/dataset"}
   studies:
     type: object
-    minProperties: 1
     propertyNames: {$ref: "#/$defs/name"}
     additionalProperties: {$ref: "#/$defs/study"}
   validation:
@@ -56,7 +54,7 @@ $defs:
     required: [source]
     dependentRequired: {quarter: [time], month: [time], frequency: [time]}
     properties:
-      source: {type: string, minLength: 1}
+      source: {$ref: "#/$defs/source"}
       seed: {$ref: "#/$defs/seed"}
       read: {$ref: "#/$defs/read"}
       columns: {type: [array, string], items: {type: string}, pattern: "^all$", description: List columns or write all.}
@@ -83,6 +81,7 @@ $defs:
       description: {type: string}
       labels: {$ref: "#/$defs/labels"}
 
+  source: {type: [string, array], minLength: 1, minItems: 1, items: {type: string, minLength: 1}}
   formulas: {type: object, additionalProperties: {type: [string, number]}}
   keep: {type: [string, array], items: {type: string}}
   missing:
@@ -112,13 +111,16 @@ $defs:
       thousands: {$ref: "#/$defs/character"}
       skip_rows: {type: integer, minimum: 0}
       date_format: {type: string}
+      header: {type: [boolean, array], items: {type: string}, minItems: 1}
+      quote: {type: string, maxLength: 1}
+      na_values: {type: array, items: {type: string}}
 
   join:
     type: object
     additionalProperties: false
     required: [source, by]
     properties:
-      source: {type: string, minLength: 1}
+      source: {$ref: "#/$defs/source"}
       read: {$ref: "#/$defs/read"}
       by: &names
         type: [string, array, object]
@@ -126,7 +128,9 @@ $defs:
         minProperties: 1
         items: {$ref: "#/$defs/column"}
         additionalProperties: {$ref: "#/$defs/column"}
+      rename: {type: object, additionalProperties: {$ref: "#/$defs/column"}}
       missing: {$ref: "#/$defs/missing"}
+      derive: {$ref: "#/$defs/formulas"}
       keep: {$ref: "#/$defs/keep"}
       take: {<<: *names, type: [array, object]}
       count: {$ref: "#/$defs/formulas"}

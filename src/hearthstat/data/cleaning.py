@@ -2,12 +2,24 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import reduce
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.codes import (
+    EXACT,
+    EXACT_IN_SINGLE,
+    as_text,
+    code_text,
+    disagreement,
+    in_one_type,
+    is_long,
+    rounded_ids,
+    widened,
+)
 from hearthstat.data.columns import as_numbers, weight_column
 from hearthstat.data.expressions import Formula
 from hearthstat.data.periods import survey_periods
@@ -101,21 +113,23 @@ def _distinct_on(recipe: Recipe) -> list[str]:
     return recipe["distinct"] if isinstance(recipe.get("distinct"), list) else []
 
 
-def _renamed(raw: pd.DataFrame, rename: Mapping[str, str]) -> pd.DataFrame:
+def _renamed(raw: pd.DataFrame, rename: Mapping[str, str]) -> tuple[pd.DataFrame, list[Notice]]:
     """Columns given one name are merged, as when a name changes between waves."""
-    columns: dict[str, pd.Series] = {}
+    parts: dict[str, dict[str, pd.Series]] = {}
     for old, values in raw.reset_index(drop=True).items():
-        if (name := rename.get(old, old)) in columns:
-            if (columns[name].notna() & values.notna()).any():
+        parts.setdefault(rename.get(old, old), {})[old] = values
+    columns, warnings = {}, []
+    for name, own in parts.items():
+        if len(own) > 1:
+            if (pd.DataFrame(own).count(axis=1) > 1).any():
                 raise HearthstatError(
                     f"rename: two columns would be called '{name}', and some rows have a value in "
                     "both. Choose another name."
                 )
-            if "str" in (values.dtype, columns[name].dtype):
-                values, columns[name] = values.astype("str"), columns[name].astype("str")
-            values = columns[name].fillna(values)
-        columns[name] = values
-    return pd.DataFrame(columns, copy=False)
+            warnings += disagreement(name, own)
+            own = in_one_type(own)
+        columns[name] = reduce(pd.Series.fillna, own.values())
+    return pd.DataFrame(columns, copy=False), warnings
 
 
 def _period_columns(recipe: Recipe) -> list[str]:
@@ -130,20 +144,42 @@ def periods_of(frame: pd.DataFrame, recipe: Recipe) -> pd.Series:
     )
 
 
-def _blank_codes(frame: pd.DataFrame, codes: Mapping[str, list[Any]] | list[Any]) -> list[str]:
-    notes = []
+def _coded(column: pd.Series, codes: list[Any]) -> pd.Series:
+    """Where a column holds one of `codes`, however either is typed."""
+    texts = list(map(code_text, codes))
+    numbers = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").dropna().astype(float)
+    if column.dtype.kind == "f":  # Stata's `double` keeps the rounding of the `float` that it was.
+        fractions = numbers[numbers % 1 != 0].to_numpy("float32")
+        return column.isin([*numbers, *fractions.astype(float), *widened(fractions)])
+    distinct = column.dropna().drop_duplicates()
+    short = numbers[numbers.abs() < EXACT]
+    found = as_text(distinct).isin(texts)
+    found |= pd.to_numeric(as_text(distinct), errors="coerce").isin(short)
+    return column.isin(distinct[found])
+
+
+def _blank_codes(
+    frame: pd.DataFrame, codes: Mapping[str, list[Any]] | list[Any]
+) -> tuple[list[str], list[Notice]]:
+    notes, warnings = list[str](), list[Notice]()
     by_column = codes if isinstance(codes, Mapping) else dict.fromkeys(frame.columns, codes)
     for name, own in by_column.items():
-        column, numbers = frame[name], pd.to_numeric(pd.Series(own, dtype=object), errors="coerce")
-        coded = column.isin(numbers.dropna())
-        if not pd.api.types.is_numeric_dtype(column):
-            texts = column.astype("str")
-            coded = texts.isin(map(str, own))
-            coded |= pd.to_numeric(texts, errors="coerce").isin(numbers.dropna())
+        column = frame[name]
+        coded = _coded(column, own)
+        for code in (c for c in own if isinstance(c, int) and abs(c) > EXACT_IN_SINGLE):
+            stored = widened(np.array([float(code)]))[0]
+            if column.dtype.kind != "f" or stored == code or not (column == stored).any():
+                continue
+            told = f"{name} holds {code_text(stored)}, the code {code} in single precision."
+            values = column.dropna().to_numpy()
+            if (widened(values) == values).all():
+                coded, notes = coded | (column == stored), [*notes, told]
+            elif stored not in own:
+                warnings.append(caution("rounded_code", told, "List it under `missing` if so."))
         if coded.any():
-            frame[name] = column.mask(coded)
+            frame[name] = (column.astype("Int64") if is_long(column) else column).mask(coded)
             notes.append(f"{coded.sum():,} values of {name} were missing codes.")
-    return notes
+    return notes, warnings
 
 
 def _spellings(period: Any) -> list[str]:
@@ -208,12 +244,13 @@ def _select(frame: pd.DataFrame, recipe: Recipe) -> Attrition:
 def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
     """Apply a data set's config section to a copy of `raw`, counting every row that is dropped."""
     cleaned_columns(raw.columns, recipe)
-    frame = _renamed(raw, recipe.get("rename", {}))
-    notes, warnings = _blank_codes(frame, recipe.get("missing", {})), list[Notice]()
+    frame, warnings = _renamed(raw, recipe.get("rename", {}))
+    notes, doubts = _blank_codes(frame, recipe.get("missing", {}))
+    warnings += doubts
     if recipe.get("deflate"):
         with located("deflate"):
-            deflated, warnings = _deflate(frame, recipe)
-        notes += deflated
+            deflated, doubts = _deflate(frame, recipe)
+        notes, warnings = notes + deflated, warnings + doubts
     for name, formula in derivations(recipe).items():
         with located(f"derive.{name}"):
             frame[name], undefined = formula.evaluate(frame)
@@ -229,6 +266,7 @@ def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
     frame = frame if sample.kept.all() else frame[sample.kept].reset_index(drop=True)
     weight_column(frame, recipe.get("weight"))
     roles = {role: recipe[role] for role in ROLES if role in recipe}
+    warnings += rounded_ids(frame[recipe["id"]]) if "id" in recipe else []
     if "time" in recipe:
         with located("time"):
             periods = periods_of(frame, recipe)

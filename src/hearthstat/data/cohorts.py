@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.codes import code_text
 from hearthstat.data.collinearity import collinear_warning
-from hearthstat.data.columns import code_text
 from hearthstat.data.detrending import residuals, trend_regressors
 from hearthstat.data.periods import decimal_years, off_schedule_warning, period_grid
 from hearthstat.data.sample import Attrition, Sample

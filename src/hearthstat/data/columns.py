@@ -31,11 +31,6 @@ def as_numbers(values: pd.Series) -> np.ndarray:
     return numbers
 
 
-def code_text(code: object) -> str:
-    """A code as it was typed: with all its digits, and no ".0" from being stored as a float."""
-    return str(code).removesuffix(".0") if isinstance(code, float) else str(code)
-
-
 def column_of(frame: pd.DataFrame, name: str) -> pd.Series:
     require_known([name], frame.columns, "column")
     if isinstance(values := frame[name], pd.DataFrame):

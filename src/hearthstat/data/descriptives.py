@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.columns import as_numbers, as_regressor, code_text
+from hearthstat.data.codes import code_text
+from hearthstat.data.columns import as_numbers, as_regressor
 
 COLUMNS = ["group", "variable", "category", "observations", "mean", "sd", "zero_share"]
 

@@ -7,13 +7,14 @@ a comparison with a missing value is missing.
 import ast
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.codes import EXACT, in_one_type, is_long, stored_exactly, whole_numbers
 from hearthstat.data.columns import as_numbers
 from hearthstat.data.periods import survey_periods
 from hearthstat.errors import HearthstatError, require_known
@@ -26,6 +27,14 @@ ARITHMETIC = {
     ast.FloorDiv: np.floor_divide,
     ast.Mod: np.mod,
     ast.Pow: np.power,
+}
+# On identifiers too long for a float, these are done in whole numbers.
+WHOLE_ARITHMETIC: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.FloorDiv: operator.floordiv,
+    ast.Mod: operator.mod,
 }
 COMPARISONS = {
     ast.Eq: operator.eq,
@@ -49,6 +58,8 @@ ARGUMENTS = dict.fromkeys(NUMERIC, (1,)) | {
     "max": (2,),
     "missing": (1,),
     "year": (1,),
+    "quarter": (1,),
+    "month": (1,),
     "where": (2, 3),
 }
 # Rewritten before parsing, so that they bind as a Stata or R user expects.
@@ -134,11 +145,27 @@ def _is_text(values: pd.Series) -> bool:
     return not pd.api.types.is_numeric_dtype(values)
 
 
+def _exactly(
+    operation: Callable[..., Any], parts: Sequence[pd.Series], floats: list[np.ndarray]
+) -> pd.Series | None:
+    """`operation` in Python's integers, if `parts` are whole and one of `floats` lost digits."""
+    if not any((np.abs(own[np.isfinite(own)]) >= EXACT).any() for own in floats):
+        return None
+    left, right = map(whole_numbers, parts)
+    if left is None or right is None:
+        return None
+    given = left.notna() & right.notna() & np.isfinite(floats[-1])
+    return operation(left[given], right[given]).astype(object).reindex(left.index)
+
+
 def _compare(test: Callable[..., Any], left: pd.Series, right: pd.Series) -> pd.Series:
     if _is_text(left) and _is_text(right):
         outcome = test(left.astype("str"), right.astype("str"))
     else:
-        outcome = test(as_numbers(left), as_numbers(right))
+        numbers = [as_numbers(left), as_numbers(right)]
+        outcome = test(*numbers)
+        if (exact := _exactly(test, [left, right], numbers)) is not None:
+            outcome = exact.fillna(False).astype(bool)
     return pd.Series(outcome, left.index, dtype="boolean").mask(left.isna() | right.isna())
 
 
@@ -152,7 +179,8 @@ class _Evaluation:
         if isinstance(node, ast.Name):
             return self.frame[self.quoted.get(node.id, node.id)], clear
         if isinstance(node, ast.Constant):
-            value = node.value if isinstance(node.value, str) else np.float64(node.value)  # type: ignore[arg-type]
+            long = isinstance(node.value, int) and EXACT <= node.value < 2**63
+            value = node.value if long or isinstance(node.value, str) else np.float64(node.value)  # type: ignore[arg-type]
             return pd.Series(value, index, name=ast.unparse(node)), clear
         parts, flags = zip(*map(self.of, _operands(node)), strict=True)
         undefined = np.any(flags, axis=0)
@@ -160,12 +188,20 @@ class _Evaluation:
             case ast.Call(func=ast.Name(id="where")):
                 chosen = _truth(parts[0])
                 yes, no = (side.fillna(False).to_numpy(bool) for side in (chosen, ~chosen))
+                if any(map(is_long, parts[1:])):
+                    parts = (
+                        parts[0],
+                        *in_one_type(dict(zip("ab", parts[1:], strict=False))).values(),
+                    )
                 values = parts[1].where(yes, parts[2].where(no) if len(parts) > 2 else np.nan)
                 return values, flags[0] | (flags[1] & yes) | (flags[-1] & no & (len(parts) > 2))
             case ast.Call(func=ast.Name(id="missing")):
                 outcome = parts[0].isna()
             case ast.Call(func=ast.Name(id="year")):
                 outcome = survey_periods(parts[0].to_frame(), parts[0].name, frequency="year")
+            case ast.Call(func=ast.Name(id="quarter" | "month" as season)):
+                periods = survey_periods(parts[0].to_frame(), parts[0].name, frequency=season)
+                outcome = getattr(periods.dt, season).where(periods.notna())
             case ast.UnaryOp(op=ast.Not()):
                 outcome = ~_truth(parts[0])
             case ast.BoolOp(op=op):
@@ -185,6 +221,10 @@ class _Evaluation:
                 unknown = np.any([np.isnan(part) for part in numbers], axis=0)
                 undefined |= ~np.isfinite(result) & ~unknown
                 outcome = pd.Series(np.where(np.isfinite(result) & ~unknown, result, np.nan), index)
+                whole = WHOLE_ARITHMETIC.get(type(getattr(node, "op", None)))
+                exact = _exactly(whole, parts, [*numbers, result]) if whole else None
+                if exact is not None and exact.dropna().abs().lt(2**63).all():
+                    return stored_exactly(exact).rename(ast.unparse(node)), undefined
         return outcome.astype(float).rename(ast.unparse(node)), undefined
 
 

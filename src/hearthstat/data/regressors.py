@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.columns import as_numbers, code_text, column_of, row_hashes
+from hearthstat.data.codes import code_text
+from hearthstat.data.columns import as_numbers, column_of, row_hashes
 from hearthstat.data.factors import HARMLESS, State, evaluated, parsed, with_levels
 from hearthstat.errors import HearthstatError, listing
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.codes import code_text
 from hearthstat.data.collinearity import collinear_warning
-from hearthstat.data.columns import as_numbers, as_regressor, code_text, column_of, weight_column
+from hearthstat.data.columns import as_numbers, as_regressor, column_of, weight_column
 from hearthstat.data.periods import period_grid, survey_periods
 from hearthstat.data.regressors import LAGGED, Columns, Terms
 from hearthstat.data.waves import Waves

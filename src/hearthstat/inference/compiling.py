@@ -7,7 +7,6 @@ library's source, JAX's version, and the shapes and static parts of the argument
 
 import contextlib
 import hashlib
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,8 @@ from typing import Any
 import jax
 import numpy as np
 from jax import export
+
+from hearthstat.inference.caching import healing, own_folder, prune
 
 Array = jax.Array | np.ndarray
 Function = Callable[..., Any]
@@ -34,9 +35,9 @@ def _configure() -> Path | None:
     if not settings["jax_enable_compilation_cache"]:
         return None
     try:
-        home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        folder = Path(settings["jax_compilation_cache_dir"] or home / "hearthstat")
+        folder = Path(settings["jax_compilation_cache_dir"] or own_folder())
         (folder / "traced").mkdir(parents=True, exist_ok=True)
+        prune(folder)
     except (OSError, RuntimeError):
         return None  # With nowhere to write, every process compiles afresh.
     jax.config.update("jax_compilation_cache_dir", str(folder))
@@ -62,6 +63,19 @@ def _stored(flat: Function, leaves: list[Any], path: Path) -> Function:
     return traced.call
 
 
+def _healing_at_first(program: Function, folder: Path) -> Function:
+    """A program is compiled, or fetched from the cache, when it is first called."""
+    fresh = True
+
+    def call(*leaves: Any) -> Any:
+        nonlocal fresh
+        with healing(folder) if fresh else contextlib.nullcontext():
+            fresh = False
+            return program(*leaves)
+
+    return call
+
+
 def specialised(
     function: Function, transform: Callable[[Function], Function] | None, arguments: tuple[Any, ...]
 ) -> Function:
@@ -82,7 +96,8 @@ def specialised(
             identity = repr((jax.__version__, jax.default_backend(), names, str(tree), types))
             name = hashlib.sha256(_SOURCE + identity.encode()).hexdigest()
             program = _stored(flat, leaves, TRACED / name)
-        _programs[key] = jax.jit(program, compiler_options=OPTIONS)
+        program = jax.jit(program, compiler_options=OPTIONS)
+        _programs[key] = _healing_at_first(program, TRACED.parent) if TRACED else program
     return _programs[key]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from hearthstat.data.cleaning import Recipe, clean
 from hearthstat.data.storage import read_record, stored_columns, write_parquet, write_record
 from hearthstat.notices import Notice, graded
 
@@ -37,6 +38,17 @@ class Dataset:
     frame: pd.DataFrame
     provenance: Provenance
     truth: dict[str, Any] = field(default_factory=dict)  # by method, if synthetic
+
+    def cleaned(self, recipe: Recipe) -> "Dataset":
+        done = clean(self.frame, recipe)
+        provenance = replace(
+            self.provenance,
+            notes=self.provenance.notes + done.notes,
+            warnings=self.provenance.warnings + done.warnings,
+            attrition=done.attrition,
+            roles=done.roles,
+        )
+        return Dataset(done.frame, provenance, self.truth)
 
     def save(self, table: Path, record: Path) -> None:
         write_parquet(table, self.frame)

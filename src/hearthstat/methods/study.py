@@ -149,6 +149,11 @@ class Method:
         *inputs, section = arguments
         return import_module(self.module("fit")).fit_study(*inputs, self.options(section), **draws)
 
+    def check_data(self, data: Dataset, section: Section) -> None:
+        """Refuse what the fit would, as far as that takes no estimate."""
+        if check := getattr(import_module(self.module("fit")), "check_data", None):
+            check(data, self.options(section))
+
     def draws(self, data: Dataset, section: Section, numbers: range) -> pd.DataFrame:
         return import_module(self.module("fit")).study_draws(data, self.options(section), numbers)
 

@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 
@@ -12,6 +12,13 @@ from hearthstat.notices import Notice, worst_grade
 from hearthstat.reporting.exhibits import INDENT, STAMPS
 
 WIDEST = 105  # characters of numbers across the page; beyond it, errors go beneath their estimates
+
+
+class Failure(NamedTuple):
+    name: str
+    title: str
+    cause: str
+    older_files: bool  # whether its folder holds any, which may be from an earlier run
 
 
 def _columns(table: dict[str, Any]) -> list[str]:
@@ -34,7 +41,7 @@ def _grouped(warnings: Sequence[Notice]) -> list[tuple[str, list[str], str]]:
     return [(grade, problems, remedy) for (grade, _, remedy), problems in groups.items()]
 
 
-def _page(title: str, graph: str, sections: Sequence[Path]) -> str:
+def _page(title: str, sections: Sequence[Path], of_studies: bool, **more: object) -> str:
     """HTML from each section.json, with its figures embedded. The page is written to results/."""
     studies = []
     for path in sections:
@@ -44,7 +51,7 @@ def _page(title: str, graph: str, sections: Sequence[Path]) -> str:
             "grouped": _grouped(study["notices"]),
             "grade": worst_grade(study["notices"]),
         }
-        study["folder"] = "/".join(path.parts[-3 if graph else -4 : -1])
+        study["folder"] = "/".join(path.parts[-3 if of_studies else -4 : -1])
         for exhibit in study["exhibits"]:
             if exhibit["kind"] == "figure":
                 image = path.parent / "figures" / f"{exhibit['name']}.png"
@@ -57,12 +64,19 @@ def _page(title: str, graph: str, sections: Sequence[Path]) -> str:
     )
     environment.globals |= {"indent": INDENT, "stamps": STAMPS}
     template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
-    return template.render(title=title, studies=studies, graph=graph)
+    return template.render(title=title, studies=studies, of_studies=of_studies, **more)
 
 
-def results_page(title: str, graph: Path, *sections: Path) -> str:
-    return _page(title, graph.read_text("utf-8"), sections)
+def results_page(
+    title: str,
+    sections: Sequence[Path],
+    graph: Path | None = None,
+    failed: Sequence[Failure] = (),
+    left_over: Sequence[str] = (),
+) -> str:
+    drawing = graph.read_text("utf-8") if graph else ""
+    return _page(title, sections, True, graph=drawing, failed=failed, left_over=left_over)
 
 
 def validation_page(*sections: Path) -> str:
-    return _page("Monte Carlo evidence", "", sections)
+    return _page("Monte Carlo evidence", sections, False, graph="", failed=(), left_over=())

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+from hearthstat.runner.digests import digest_of, file_digest
+
 PACKAGE = Path(__file__).resolve().parents[1]
 DATA_SUFFIXES = (".yaml", ".html")  # a module's data file shares its name
 
@@ -51,3 +53,7 @@ def library_files(script: Path, *modules: str) -> list[Path]:
             waiting += imports(path)
     data = {path.with_suffix(suffix) for path in found for suffix in DATA_SUFFIXES}
     return sorted(found | {path for path in data if path.is_file()})
+
+
+def code_digest(script: Path, *modules: str) -> str:
+    return digest_of(map(file_digest, (script, *library_files(script, *modules))))

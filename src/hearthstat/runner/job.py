@@ -55,9 +55,9 @@ def run(work: Callable[[Job], None]) -> None:
     log.debug("wrote %s", ", ".join(map(str, arguments.output)))
 
 
-def failures(logs: Path, since: float) -> list[str]:
-    """The messages of the jobs that have failed since the time `since`."""
-    recent = (path for path in sorted(logs.rglob("*.log")) if path.stat().st_mtime >= since)
-    texts = (path.read_text(encoding="utf-8", errors="replace") for path in recent)
-    parts = (text.rpartition(f"\n{FAILURE}") for text in texts)
-    return [FAILURE + message.strip() for _, failed, message in parts if failed]
+def failure(log: Path, since: float) -> str | None:
+    """The message of a job that has failed since the time `since`."""
+    if not log.is_file() or log.stat().st_mtime < since:
+        return None
+    _, failed, message = log.read_text("utf-8", "replace").rpartition(f"\n{FAILURE}")
+    return message.strip() if failed else None

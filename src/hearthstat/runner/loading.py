@@ -1,18 +1,24 @@
 """Loading a config, and checking all of it against the methods and the data."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from hearthstat.config.project import Config, nearby
+import pandas as pd
+
+from hearthstat.config.paths import nearby
+from hearthstat.config.project import Config
 from hearthstat.config.schema import study_schema, validate
 from hearthstat.config.yaml_file import parse_yaml, read_yaml
 from hearthstat.data import cleaning, joining
+from hearthstat.data.formats.sources import described
 from hearthstat.data.joining import raw_columns
 from hearthstat.data.regressors import Terms, source_column
 from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.methods.registry import find_method, study_of
 from hearthstat.methods.study import SurveyStudy
+from hearthstat.runner.launch import located_config
 from hearthstat.synthetic.catalogue import SIMULATORS, simulate
 
 
@@ -39,7 +45,7 @@ def _check_dataset(config: Config, name: str) -> None:
     if "join" in dataset and kind == "synthetic":
         raise HearthstatError("`join` does not apply to a synthetic survey. Remove it.")
     for join in dataset.get("join", []):
-        with located(f"join ({join['source']})"):
+        with located(f"join ({described(join['source'])})"):
             joining.columns_read(join)
     if "quarter" in dataset and "month" in dataset:
         raise HearthstatError("give `quarter` or `month`, not both.")
@@ -53,7 +59,7 @@ def load_config(
     """Read one config file and check everything that can be checked without the data."""
     if len(paths) != 1:
         raise HearthstatError("give one config file: configs are not merged.")
-    path = Path(paths[0]).absolute()
+    path = located_config(Path(paths[0]))
     root = read_yaml(schemas / "config.schema.yaml")
     with located(nearby(path)):
         raw = read_yaml(path)
@@ -63,9 +69,11 @@ def load_config(
             path,
             raw.get("title", "Results"),
             raw.get("datasets", {}),
-            raw["studies"],
+            raw.get("studies", {}),
             raw.get("validation"),
         )
+        if not (config.datasets or config.studies or config.validation):
+            raise HearthstatError("it has no `datasets` and no `studies`. Add one.")
         for name, section in config.studies.items():
             with located(f"studies.{name}.method"):
                 method = find_method(section["method"])
@@ -89,10 +97,18 @@ def load_config(
     return config
 
 
+@cache
+def _simulated(name: str, seed: int) -> pd.DataFrame:
+    return simulate(name, seed).frame
+
+
+def simulated(config: Config, name: str) -> pd.DataFrame:
+    return _simulated(config.source_name(name), config.datasets[name].get("seed", 0))
+
+
 def _raw_columns(config: Config, name: str) -> list[str]:
-    dataset = config.datasets[name]
     if config.source_kind(name) == "synthetic":
-        return list(simulate(config.source_name(name), dataset.get("seed", 0)).frame.columns)
+        return list(simulated(config, name).columns)
     return raw_columns(config.reading_plan(name))
 
 
@@ -101,14 +117,14 @@ def check_columns(config: Config) -> None:
     available = {}
     with located(nearby(config.path)):
         for name, dataset in config.datasets.items():
-            with located(f"datasets.{name} ({dataset['source']})"):
+            with located(f"datasets.{name} ({described(dataset['source'])})"):
                 available[name] = cleaning.cleaned_columns(_raw_columns(config, name), dataset)
                 if isinstance(extra := dataset.get("columns"), list):
                     require_known(extra, available[name], "column")
         for name, section in config.studies.items():
             if not isinstance(study := study_of(section), SurveyStudy):
                 continue
-            known, source = available[study.data], config.datasets[study.data]["source"]
+            known, source = available[study.data], described(config.datasets[study.data]["source"])
             for key, names in [*study.columns().items(), *study.terms().items()]:
                 with located(f"studies.{name}.{key}"):
                     if key in study.terms():

@@ -1,6 +1,7 @@
 """Which Monte Carlo checks a config asks for. Imports no estimator."""
 
-from hearthstat.config.project import Config, nearby
+from hearthstat.config.paths import nearby
+from hearthstat.config.project import Config
 from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.methods.registry import study_of
 from hearthstat.methods.series.study import SeriesStudy

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from hearthstat.data.formats.options import Options
-from hearthstat.data.formats.text import UNKNOWN, is_code, sample_text, typed
+from hearthstat.data.formats.cells import Column, stated_mark
+from hearthstat.data.formats.options import Content, Options, guessed
+from hearthstat.data.formats.text import scan
 from hearthstat.errors import HearthstatError
 
 HEADINGS = {
@@ -50,14 +52,10 @@ def fields_of(table: pd.DataFrame) -> dict[str, Field]:
     return fields
 
 
-def read_fixed_width(path: Path, fields: dict[str, Field], options: Options) -> pd.DataFrame:
+def read_fixed_width(path: Path, options: Options, fields: dict[str, Field]) -> Content:
     if options.header_only:
-        return pd.DataFrame(columns=list(fields))
-    _, encoding = sample_text(path, options.encoding)
-    try:
-        text = path.read_text(encoding).removeprefix("\ufeff")
-    except UnicodeError:
-        raise HearthstatError(UNKNOWN.format(encoding)) from None
+        return Content(pd.DataFrame(columns=list(fields)))
+    text = path.read_text(scan(path, options.encoding).encoding).removeprefix("\ufeff")
     lines = pd.Series(text.split("\n")[options.skip_rows or 0 :], dtype="str").str.rstrip(" \x1a")
     lines = lines[lines != ""].reset_index(drop=True)
     longest, end = lines.str.len().max(), max(f.start + f.width - 1 for f in fields.values())
@@ -65,14 +63,22 @@ def read_fixed_width(path: Path, fields: dict[str, Field], options: Options) -> 
         raise HearthstatError(
             f"its lines are too short for a `layout` of {end} characters. Check both."
         )
+    lengths = pd.Series(
+        list(map(len, filter(str.strip, text.split("\n")[options.skip_rows or 0 :])))
+    )
+    if (lengths == end).mean() > 0.5 and lengths.max() > end:
+        guessed(
+            f"most lines have the `layout`'s {end} characters, but {(lengths > end).sum()} have "
+            "more, which shifts their fields. Check those lines, and `encoding`."
+        )
     columns = {}
     for name in options.wanted(fields):
         start, width, decimals, numeric = fields[name]
-        cells = lines.str.slice(start - 1, start - 1 + width).str.strip()
-        code = not (numeric or decimals) and is_code(list(cells.unique()))
-        values = typed(cells, None if code else options.decimal or ".", options)
+        cells = lines.str.slice(start - 1, start - 1 + width)
+        column = Column(pa.array(cells), options)
+        mark = stated_mark(options) or (column.marks or ["."])[0]
+        values = column.typed(mark, codes=not (numeric or decimals))
         if decimals and values.dtype.kind in "if":
-            explicit = cells.str.contains(options.decimal or ".", regex=False)
-            values = values / np.where(explicit, 1, 10**decimals)
+            values = values / np.where(cells.str.contains(mark, regex=False), 1, 10.0**decimals)
         columns[name] = values
-    return pd.DataFrame(columns)
+    return Content(pd.DataFrame(columns))

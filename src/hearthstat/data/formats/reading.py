@@ -1,103 +1,143 @@
 """Reading a user's file into a DataFrame."""
 
 import os
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from hearthstat.data.formats import binary
+from hearthstat.data.codes import as_text, stored_exactly, widened
+from hearthstat.data.formats import workbooks
 from hearthstat.data.formats.archives import unpacked
+from hearthstat.data.formats.cells import with_options
 from hearthstat.data.formats.delimited import read_delimited
 from hearthstat.data.formats.fixed_width import Field, fields_of, read_fixed_width
-from hearthstat.data.formats.options import Options, tidy_name
+from hearthstat.data.formats.options import Content, Options, tidy_name
+from hearthstat.data.formats.parquet import read_parquet
+from hearthstat.data.formats.r_data import parse_r, read_r
+from hearthstat.data.formats.statistical import READSTAT, read_statistical
 from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.options import checked
 
+Reader = Callable[[Any, Options], Content]
 TEXT = (".csv", ".tsv", ".tab", ".txt", ".dat")
-READERS = (
-    dict.fromkeys(TEXT, read_delimited)
-    | dict.fromkeys(binary.READSTAT, binary.read_statistical)
-    | dict.fromkeys((".rda", ".rdata", ".rds"), binary.read_r)
-    | dict.fromkeys((".xlsx", ".xlsm"), binary.read_excel)
-    | {".parquet": binary.read_parquet}
-)
+READERS: dict[str, Reader] = {
+    **dict.fromkeys(TEXT, read_delimited),
+    **dict.fromkeys(READSTAT, read_statistical),
+    **dict.fromkeys((".rda", ".rdata", ".rds"), read_r),
+    **dict.fromkeys(workbooks.ENDINGS, workbooks.read_workbook),
+    ".parquet": read_parquet,
+}
+# These readers take a file that was parsed whole, whatever is wanted of it.
+PARSERS: dict[Reader, Callable[[Path, Options], Any]] = {
+    read_r: parse_r,
+    workbooks.read_workbook: workbooks.parse_workbook,
+}
+_kept: list[dict[object, tuple[Reader, Any, list[warnings.WarningMessage]]]] = []
+
+
+@contextmanager
+def parsing_once() -> Iterator[None]:
+    """Inside, a file that must be parsed whole is kept for its next reading."""
+    _kept.append({})
+    try:
+        yield
+    finally:
+        _kept.pop()
 
 
 def _fields(layout: str | Mapping[str, Sequence[int]]) -> dict[str, Field]:
     if isinstance(layout, Mapping):
         return {name: Field(*place) for name, place in layout.items()}  # type: ignore[arg-type]
-    if str(layout).lower().endswith(".xlsx") and Path(layout).is_file():
-        return fields_of(binary.read_excel(Path(layout), Options(), first_sheet=True))
+    if Path(layout).suffix.lower() in workbooks.ENDINGS and Path(layout).is_file():
+        grid = workbooks.parse_workbook(Path(layout), Options(), first_sheet=True)
+        return fields_of(workbooks.read_workbook(grid, Options()).frame)
     return fields_of(read_table(layout))
 
 
 def _plain(column: pd.Series) -> pd.Series:
     """The same few types from every format: 64-bit numbers with NaN, text, dates and periods."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.astype(object)
     if column.dtype == object:
-        column = column.infer_objects()
-        if pd.api.types.infer_dtype(column) in (
-            "boolean",
-            "empty",
-            "decimal",
-            "integer-na",
-            "integer",
-            "mixed-integer-float",
-        ):
+        held = pd.api.types.infer_dtype(column)
+        if held in ("boolean", "empty", "floating", "mixed-integer-float"):
             return column.astype(float)
     if column.dtype.kind in "iub":
-        return column.astype(float if column.hasnans else "int64")
-    if column.dtype == "float32":
-        # The shortest decimal that the single-precision number stands for, so 99.9 stays 99.9.
-        return pd.Series(column.to_numpy().astype(str).astype(float), column.index)
+        return stored_exactly(column)
     if column.dtype.kind == "f":
-        return column.astype(float)
-    return (
-        column
-        if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype)
-        else column.astype("str")
-    )
+        single = column.dtype.itemsize < 8
+        return pd.Series(widened(column.to_numpy())) if single else column.astype(float)
+    dated = column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype)
+    return column if dated else as_text(column)
 
 
-def _read_content(path: Path, options: Options) -> pd.DataFrame:
+def _reader(path: Path, options: Options) -> Reader:
     if options.layout:
-        return read_fixed_width(path, _fields(options.layout), options)
+        return partial(read_fixed_width, fields=_fields(options.layout))
     if (suffix := path.suffix.lower()) not in READERS:
         raise HearthstatError(
             f"cannot read '{suffix}' files. Save it as .csv, .xlsx, .dta, .sav, .sas7bdat, .rda or "
             ".parquet, or give a `layout` if it is fixed-width."
         )
-    return READERS[suffix](path, options)
+    if suffix in workbooks.ENDINGS:  # Some systems export text under a workbook's ending.
+        with path.open("rb") as file:
+            start = file.read(2000)
+        if suffix == ".xls" and b"\t" in start and b"\0" not in start and b"<" not in start:
+            return read_delimited
+    return READERS[suffix]
 
 
-def read_file(path: Path, options: Options) -> pd.DataFrame:
+def _read(path: Path, options: Options) -> tuple[Content, Reader]:
+    kept, key = _kept[-1] if _kept else {}, (path.resolve(), options.table, options.encoding)
+    if key not in kept:
+        with unpacked(path, options.table, READERS, TEXT if options.header_only else ()) as found:
+            inside, reader = replace(options, table=found.table), _reader(found.path, options)
+            if reader not in PARSERS:
+                return reader(found.path, inside), reader
+            with warnings.catch_warnings(record=True) as said:
+                warnings.simplefilter("always")
+                kept[key] = reader, PARSERS[reader](found.path, inside), said
+    reader, parsed, said = kept[key]
+    for warning in said:
+        warnings.warn(warning.message, stacklevel=2)
+    return reader(parsed, options), reader
+
+
+def read_file(path: Path, options: Options) -> Content:
     with located(str(path)):
         if not path.is_file():
             raise HearthstatError("there is no such file. Check the path.")
         try:
-            with unpacked(
-                path, options.table, READERS, TEXT if options.header_only else ()
-            ) as content:
-                inside = replace(options, table=None) if path.suffix.lower() == ".zip" else options
-                frame = _read_content(content, inside)
-        except (HearthstatError, MemoryError):
+            content, reader = _read(path, options)
+        except HearthstatError:
             raise
-        except Exception as error:  # Each library has exceptions of its own for a damaged file.
+        except MemoryError:
+            raise HearthstatError(
+                "it does not fit in memory. Load fewer `columns`, or split it and use a glob."
+            ) from None
+        except BaseException as error:  # Each library has exceptions of its own for a damaged file.
+            if isinstance(error, KeyboardInterrupt | SystemExit):
+                raise
             reason = (str(error) or type(error).__name__).splitlines()[0][:120]
             raise HearthstatError(
                 f"cannot be read as a {path.suffix} file ({reason}). Save or download it again."
             ) from error
         recase = {"lower": str.lower, "upper": str.upper}.get(options.case or "", str)
-        names = pd.Index([recase(tidy_name(name)) for name in frame.columns])
+        names = pd.Index([recase(tidy_name(name)) for name in content.frame.columns])
         if names.has_duplicates:
             raise HearthstatError(
                 f"two columns are called '{names[names.duplicated()][0]}'. Rename one."
             )
-        frame = frame.set_axis(names, axis=1).reset_index(drop=True)
-        return pd.DataFrame({name: _plain(column) for name, column in frame.items()}, copy=False)
+        columns = map(_plain, (column for _, column in content.frame.items()))
+        frame = pd.DataFrame(dict(zip(names, columns, strict=True)), copy=False)
+        if reader in (read_statistical, read_r, read_parquet):
+            frame = with_options(frame, options)
+        labels = {recase(tidy_name(name)): own for name, own in content.labels.items()}
+        return Content(frame, labels).labelled(options)
 
 
 @checked
@@ -114,25 +154,28 @@ def read_table(
     thousands: str | None = None,
     skip_rows: int | None = None,
     date_format: str | None = None,
+    header: bool | Sequence[str] | None = None,
+    quote: str | None = None,
+    na_values: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Read a text, Excel, Stata, SPSS, SAS, R or Parquet file, also if compressed or zipped.
 
     `columns` loads only those. `table` picks the file in a zip, the sheet or the R object.
     `value_labels` gives labels in place of codes, for all columns or those listed. `layout` cuts a
-    fixed-width file: {name: (start, width[, decimals])}, or the path of a table of them. The other
-    keywords are needed only where a text file is ambiguous.
+    fixed-width file: {name: (start, width[, decimals])}, or the path of a table of them. `header`
+    says whether the first row names the columns, or lists their names. `na_values` replaces the
+    texts that count as missing. The other keywords are needed only where text is ambiguous.
     """
     layout = os.fspath(layout) if isinstance(layout, os.PathLike) else layout
     dialect = (encoding, delimiter, decimal, thousands, skip_rows, date_format)
-    options = Options(*dialect, table, layout, value_labels, columns=columns)
-    frame = read_file(Path(path), options)
-    if columns is None:
-        return frame
-    if not set(columns) <= set(frame.columns):
-        with located(str(path)):
-            require_known(
-                columns,
-                read_file(Path(path), replace(options, header_only=True, columns=None)),
-                "column",
-            )
-    return frame[list(columns)]
+    options = Options(
+        *dialect, table, layout, value_labels, None, header, quote, na_values, columns
+    )
+    with parsing_once():
+        frame = read_file(Path(path), options).frame
+        if columns is not None and not set(columns) <= set(frame.columns):
+            known = read_file(Path(path), replace(options, header_only=True, columns=None)).frame
+            with located(str(path)):
+                require_known(columns, known, "column")
+                require_known(columns, frame, "column with values called")
+    return frame if columns is None else frame[list(columns)]

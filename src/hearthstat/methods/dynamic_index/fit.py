@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.dynamic_index.spec import LENGTHS, IndexStudy
 from hearthstat.methods.result import StudyResult, with_truth
-from hearthstat.methods.series.build import StudySeries, removed_trends
+from hearthstat.methods.series.build import StudySeries, build_series, removed_trends
 from hearthstat.methods.series.results import shared_facts, shared_frames
 from hearthstat.models.timeseries.factor.fit import IndexFit
 from hearthstat.models.timeseries.factor.identification import loading_pattern, sign_anchors
@@ -59,6 +60,10 @@ def trends(series: StudySeries, study: IndexStudy) -> Designs:
         np.diff(design, axis=0, prepend=design[:1]) if variable in differenced else design
         for (variable, _), design in columns
     ]
+
+
+def check_data(data: Dataset, study: IndexStudy) -> None:
+    build_series(data, study.request())
 
 
 def fit_study(series: StudySeries, study: IndexStudy) -> StudyResult:

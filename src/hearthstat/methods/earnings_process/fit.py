@@ -91,12 +91,18 @@ def _truth(data: Dataset, panel: Panel) -> pd.DataFrame | None:
     return truth["terms"] if truth["entry_age"] == panel.entry_age else truth["terms"][~moved]
 
 
-def fit_study(data: Dataset, study: EarningsStudy) -> StudyResult:
+def check_data(data: Dataset, study: EarningsStudy) -> None:
+    _panel(data, study)
+
+
+def _panel(data: Dataset, study: EarningsStudy) -> Panel:
     frame, roles = study.prepared(data)
     options = study.pick("controls", "cluster", "bands", "entry_age", "min_waves")
-    panel = build_panel(
-        frame, study.earnings, age=study.age, strata=study.strata, **roles | options
-    )
+    return build_panel(frame, study.earnings, age=study.age, strata=study.strata, **roles | options)
+
+
+def fit_study(data: Dataset, study: EarningsStudy) -> StudyResult:
+    panel, roles = _panel(data, study), data.provenance.roles
     stages = first_stages(panel, study.age_degree)
     fitted, strata = list(_fit_all(panel, stages, study)), _strata(panel, stages, study)
     named = list(zip(stages, strata["stratum"], strict=True))

@@ -13,10 +13,12 @@ from hearthstat.data.columns import weight_column
 from hearthstat.data.descriptives import descriptives
 from hearthstat.data.periods import decimal_years, period_grid, period_name
 from hearthstat.data.regressors import Terms, source_column
+from hearthstat.data.sample import Sample
 from hearthstat.errors import HearthstatError, located
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.frisch.spec import BASELINE, FrischStudy
 from hearthstat.methods.result import StudyResult, stacked, with_truth
+from hearthstat.models.demand.frisch.design import FrischDesign
 from hearthstat.models.demand.frisch.model import FrischFit, frisch
 from hearthstat.models.demand.frisch.spec import OWN_PRICE, FrischSpec
 from hearthstat.notices import Notice, note
@@ -93,6 +95,13 @@ def _other_samples(fits: dict[str, FrischFit]) -> list[Notice]:
         note("other_sample", problem.format(nobs, fits[BASELINE].nobs)).within(name)
         for name, nobs in others.items()
     ]
+
+
+def check_data(data: Dataset, study: FrischStudy) -> None:
+    frame, roles = study.prepared(data)
+    for name, spec in study.models().items():
+        with located(name if name == BASELINE else f"variants.{name}"):
+            FrischDesign(Sample(frame, cluster=spec.cluster, **roles), spec)
 
 
 def fit_study(data: Dataset, study: FrischStudy) -> StudyResult:

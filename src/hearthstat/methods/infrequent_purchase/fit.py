@@ -225,6 +225,12 @@ def _add_truth(
         frames["pairs"] = frames["pairs"].assign(truth=truth["rho"])
 
 
+def check_data(data: Dataset, study: PurchaseStudy) -> None:
+    estimators = Estimators(data, study)
+    estimators.zeros()
+    estimators.names(estimators.study.regressors)
+
+
 def fit_study(
     dataset: Dataset, given: PurchaseStudy, draws: pd.DataFrame | None = None
 ) -> StudyResult:

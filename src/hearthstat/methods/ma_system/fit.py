@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.ma_system.spec import MAStudy
 from hearthstat.methods.result import StudyResult, stacked, with_truth
-from hearthstat.methods.series.build import StudySeries, removed_trends
+from hearthstat.methods.series.build import StudySeries, build_series, removed_trends
 from hearthstat.methods.series.results import shared_facts, shared_frames
 from hearthstat.models.timeseries.fit import bootstrapped
 from hearthstat.models.timeseries.moving_average.fit import MAFit, restriction_table
@@ -79,6 +80,10 @@ def _test_warnings(tests: pd.DataFrame) -> list[Notice]:
         caution("not_converged", problem.format(row.restriction)).within(row.model)
         for row in failed
     ]
+
+
+def check_data(data: Dataset, study: MAStudy) -> None:
+    build_series(data, study.request())
 
 
 def fit_study(series: StudySeries, study: MAStudy) -> StudyResult:

@@ -218,6 +218,13 @@ def _of_all_models(by_model: dict[str, dict[str, pd.DataFrame]]) -> dict[str, pd
     return {name: stacked(frames) for name, frames in parts.items()}
 
 
+def check_data(data: Dataset, study: QuaidsStudy) -> None:
+    frame, roles = study.prepared(data)
+    for name, options in study.systems(roles).items():
+        with located(name):
+            read_sample(frame, options, **roles)
+
+
 def fit_study(data: Dataset, study: QuaidsStudy) -> StudyResult:
     frame, roles = study.prepared(data)
     models, fits, by_model = study.systems(roles), dict[str, QuaidsFit](), {}

@@ -9,8 +9,9 @@ from hearthstat.errors import HearthstatError, located
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.result import StudyResult
 from hearthstat.methods.tax_reform.spec import OF_THE_RULES, TaxStudy
-from hearthstat.models.distribution.totals import ReformFit
+from hearthstat.models.distribution.totals import ReformFit, design_columns
 from hearthstat.models.policy.income_tax.inputs import INPUTS
+from hearthstat.models.policy.income_tax.people import read_people
 from hearthstat.models.policy.tax_reform.measures import SIDES
 from hearthstat.models.policy.tax_reform.model import TaxReformFit, tax_reform
 from hearthstat.notices import Notice, caution
@@ -82,10 +83,22 @@ def _accounts(fit: TaxReformFit, households: Sequence[int | str]) -> dict[str, p
     return {"accounts": pd.concat(tables.values(), ignore_index=True)} if tables else {}
 
 
-def fit_study(data: Dataset, study: TaxStudy) -> StudyResult:
+def _used(data: Dataset, study: TaxStudy) -> list[str]:
     weight = data.provenance.roles.get("weight")
     named = [name for names in study.columns().values() for name in names]
-    used = list(dict.fromkeys([*named, weight] if weight else named))
+    return list(dict.fromkeys([*named, weight] if weight else named))
+
+
+def check_data(data: Dataset, study: TaxStudy) -> None:
+    _one_period(data)
+    persons, weight = data.frame[_used(data, study)], data.provenance.roles.get("weight")
+    people = read_people(persons, study.uprate, study.currency)
+    listed = people.home[: len(persons)]
+    design_columns(persons, listed, people.households, weight, study.cluster, study.strata)
+
+
+def fit_study(data: Dataset, study: TaxStudy) -> StudyResult:
+    weight, used = data.provenance.roles.get("weight"), _used(data, study)
     _one_period(data)
     log.info("applying both systems to %d people", len(data.frame))
     options = study.pick(*OF_THE_RULES, "net_of", "cluster", "strata")

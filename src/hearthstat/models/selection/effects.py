@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.codes import code_text
 from hearthstat.data.collinearity import estimable
-from hearthstat.data.columns import code_text
 from hearthstat.data.factors import parsed
 from hearthstat.data.regressors import Factor, Recipe
 from hearthstat.errors import HearthstatError
