@@ -4,6 +4,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - formulaic==1.2.2
       - numpy==2.4.6
       - pandas==3.1.2
       - pyarrow==26.0.1

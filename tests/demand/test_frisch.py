@@ -199,7 +199,7 @@ def test_a_group_that_never_buys_is_not_passed_off_as_a_fit():
         ("plain", {"constant": 1.0}, {"controls": ["constant"]}, "two regressors are called"),
         ("plain", {}, {"seasons": True}, "quarterly or monthly"),
         ("plain", {}, {"lag": 2}, "Did you mean 'lags'"),
-        ("plain", {}, {"births": None}, "exactly one of"),
+        ("plain", {}, {"births": {}}, "exactly one of"),
         ("plain", {}, {"instruments": [], "level_instruments": []}, "`endogenous` columns need"),
         ("plain", {}, {"instruments": ["works"]}, "cannot instrument itself"),
         ("plain", {}, {"interactions": {"works": [2]}}, "from -1 to 1"),

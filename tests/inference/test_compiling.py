@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+from hearthstat.inference.caching import own_folder, prune
+
 CODE = """
 import numpy as np
 from hearthstat.inference import compiling
@@ -25,3 +27,34 @@ def test_traces_are_reused_kept_apart_by_static_arguments_and_repaired(tmp_path)
     cut_short = next((tmp_path / "traced").iterdir())
     cut_short.write_bytes(cut_short.read_bytes()[:-50])
     assert run() == [b"1", b"4", b"7"]
+
+
+def test_a_damaged_compiled_program_is_replaced(tmp_path):
+    script = (
+        "from hearthstat.inference.compiling import compiled; import jax.numpy as jnp; "
+        "print(compiled(jnp.sum)(jnp.arange(4.0)))"
+    )
+
+    def run():
+        environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
+        environment.pop("JAX_COMPILATION_CACHE_DIR", None)
+        done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+        assert (done.stdout, done.stderr) == (b"6.0\n", b"")
+
+    run()
+    (entry,) = tmp_path.glob("hearthstat/jit_flat-*-cache")
+    entry.write_bytes(entry.read_bytes()[:100])
+    run()
+    run()
+    assert entry.stat().st_size > 100
+
+
+def test_the_cache_keeps_what_was_used_last(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("HEARTHSTAT_CACHE_MB", "1")
+    (folder := own_folder()).joinpath("traced").mkdir(parents=True)
+    for age, name in enumerate(["a-cache", "traced/b", "traced/c", "d-cache", "not ours"]):
+        (folder / name).write_bytes(bytes(400_000))
+        os.utime(folder / name, (10**9 - age,) * 2)
+    prune(folder)
+    assert {p.name for p in folder.rglob("*") if p.is_file()} == {"a-cache", "b", "not ours"}

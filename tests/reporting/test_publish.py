@@ -29,7 +29,7 @@ def folder(tmp_path_factory):
 
 def test_text_stays_text_in_html(folder):
     (graph := folder / "graph.svg").write_text(graph_svg({"read": [], "fit": ["read"]}))
-    page = results_page(TEXT, graph, folder / "section.json")
+    page = results_page(TEXT, [folder / "section.json"], graph)
     for markup in (page, (folder / "captions/table-t.html").read_text()):
         assert "<script>" not in markup and "&lt;script&gt;" in markup
     assert "Not converged" in page and "It stopped early." in page

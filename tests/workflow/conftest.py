@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.workflow.running import ROOT, snakemake
+from tests.workflow.running import ROOT, STUDY, snakemake
 
 
 class Project:
@@ -62,3 +62,15 @@ def finished(tmp_path_factory):
     )
     project.first_run = project.run()
     return project
+
+
+@pytest.fixture
+def small(tmp_path):
+    """A folder with one quick study, whose data lie outside it and have a bare = as a label."""
+    x, noise = np.random.default_rng(0).normal(size=(2, 200))
+    frame = pd.DataFrame({"x": x, "y": np.maximum(x + noise, 0), "zero": 0})
+    frame.to_csv(source := tmp_path / "{survey}.csv", index=False)
+    (folder := tmp_path / "project").mkdir()
+    data = f"datasets:\n  d: {{source: '{source}', labels: {{x: =}}, columns: all}}\n"
+    (folder / "config.yaml").write_text(f"{data}studies:\n{STUDY.format('good', 'y')}")
+    return folder

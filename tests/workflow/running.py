@@ -9,6 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[2]
+STUDY = """  {}:
+    {{method: infrequent_purchase, data: d, outcome: {}, regressors: [x], models: [tobit]}}
+"""
 
 
 def command(*arguments, root=ROOT):
@@ -17,8 +20,18 @@ def command(*arguments, root=ROOT):
 
 def snakemake(folder, *arguments, root=ROOT, environment=None, succeeds=True):
     """The output of one run in `folder`, which must succeed or fail as stated."""
+    return _output(command(*map(str, arguments), root=root), folder, environment, succeeds)
+
+
+def hearthstat(folder, *arguments, succeeds=True):
+    return _output(
+        [Path(sys.executable).with_name("hearthstat"), *arguments], folder, None, succeeds
+    )
+
+
+def _output(arguments, folder, environment, succeeds):
     done = subprocess.run(
-        command(*map(str, arguments), root=root),
+        arguments,
         cwd=folder,
         env=environment,
         stdout=subprocess.PIPE,

@@ -1,11 +1,12 @@
 """Only what changed runs again. A test edits one thing, asks for the plan and undoes it."""
 
 import os
+import shutil
 from contextlib import contextmanager
 
 import pytest
 
-from tests.workflow.running import planned
+from tests.workflow.running import planned, snakemake
 
 REPORTS = {"rule_graph", "results_page", "workflow_report"}
 SHOCKS = {"fit_ma_system:shocks", "draw_ma_system:shocks"}
@@ -77,10 +78,36 @@ def test_a_config_edit_reruns_its_part(finished, old, new, expected):
         assert planned(finished.run("-n")) == (expected | REPORTS if expected else set())
 
 
-def test_an_input_file_reruns_its_dependants(finished):
+def test_an_input_file_counts_by_its_content_and_not_its_date(finished):
     with restored(finished.config.parent / "waves/late.csv") as path:
-        path.write_text(path.read_text() + "2000,50,100,100,100,1\n")
+        path.touch()
+        assert "Nothing to be done" in finished.run("-n")
+        path.write_text(path.read_text().replace("2000", "2001"))
+        os.utime(path, (10**9, 10**9))
         assert planned(finished.run("-n")) == {"read_data:households"} | CLEANED | REPORTS
+
+
+def test_another_path_to_the_project_reruns_nothing(finished, tmp_path):
+    (link := tmp_path / "link").symlink_to(finished.folder.parent)
+    moved = shutil.copytree(finished.folder, tmp_path / "moved", symlinks=True)
+    for folder in (link / finished.folder.name, moved):
+        config, root = folder / "config files/study.yaml", link / finished.root.name
+        output = snakemake(
+            folder, "--configfile", config, "-n", root=root, environment=finished.environment
+        )
+        assert "Nothing to be done" in output
+
+
+def test_results_without_their_records_are_made_again(finished, tmp_path):
+    copy = shutil.copytree(finished.folder, tmp_path / "copy", ignore=lambda *_: [".snakemake"])
+    output = snakemake(copy, "--configfile", "config files/study.yaml", "-n")
+    assert planned(output) == planned(finished.first_run)
+
+
+def test_the_results_of_a_renamed_study_are_named(finished):
+    with restored(finished.config):
+        finished.edit("  rate:", "  interest:")
+        assert "not kept up to date: results/studies/rate." in finished.run("-n")
 
 
 @pytest.mark.parametrize(

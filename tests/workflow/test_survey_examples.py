@@ -5,7 +5,9 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+import rdata
 
+import hearthstat as hs
 from hearthstat.data.cleaning import clean
 from hearthstat.data.joining import assemble
 from hearthstat.runner.loading import check_columns, load_config
@@ -31,6 +33,27 @@ def test_the_real_epf_gives_ines_means_and_a_corrected_fit(surveys, tmp_path):
     assert table(tmp_path, "epf-shocks", "series")["time"].nunique() == 15
     assert diagnostics(tmp_path, "epf-shocks")["converged"]
     assert "MA(1), corrected" in set(table(tmp_path, "epf-shocks", "estimates")["model"])
+
+
+def test_the_real_epf_items_of_two_waves_and_regional_prices(surveys, tmp_path):
+    frame = cleaned("epf-goods-and-prices.yaml", tmp_path, "epf")
+    for year in (2006, 2020):
+        items = next(iter(rdata.read_rda(surveys / f"epf/epf_{year}_g.rda").values()))
+        items = items.dropna(subset=["CODIGO", "GASTO"])
+        division = items["CODIGO"].astype(int) // 1000
+        spent = items["GASTO"].groupby([items["NUMERO"].astype(int), division]).sum().unstack()
+        ours = frame[frame["ANOENC"] == year].astype({"NUMERO": int}).set_index("NUMERO")
+        shares = spent.fillna(0).div(spent.sum(axis=1), axis=0).loc[ours.index, [1, 4, 11]]
+        assert len(ours) > 1400
+        np.testing.assert_allclose(ours[["w_food", "w_housing", "w_hotels"]], shares, atol=1e-12)
+        if year == 2006:
+            np.testing.assert_allclose(shares.mean(), [0.17, 0.30, 0.085], atol=0.005)
+    prices = hs.read_table(surveys / "prices/ipc_ccaa.RData")
+    madrid = prices.query("region == 'ES-MD' and dato == 'indice' and grupo == 'general'")
+    expected = madrid.groupby(madrid["periodo"].dt.year)["valor"].mean()[[2006, 2020]]
+    ours = frame[frame["CCAA"].astype(int) == 13].groupby("ANOENC")["cpi"].mean()
+    np.testing.assert_allclose(ours, expected)
+    assert frame["cpi"].notna().all() and expected[2006] < expected[2020]
 
 
 def write_fixed_width(path, layout, records):

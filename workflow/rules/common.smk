@@ -46,9 +46,8 @@ def code(script, *modules):
     return [script, code_digest(ROOT / "scripts" / f"{script}.py", *modules)]
 
 
-def report_code():
-    captions = sorted(ROOT.glob("workflow/report/*"))
-    return [*code("workflow_report"), digest_of(map(file_digest, captions))]
+def captions_digest():
+    return digest_of(map(file_digest, sorted(ROOT.glob("workflow/report/*"))))
 
 
 def method_code(script, method, part):
@@ -265,7 +264,7 @@ CHECKS = or_stop(plan.checks, CONFIG)
 LEFT_OVER = outcome.left_over(CONFIG)
 if LEFT_OVER and workflow.is_main_process:
     atexit.register(print, outcome.left_over_note(LEFT_OVER), file=sys.stderr)
-if runner.is_dry_run(workflow):  # which skips `onstart`
+if runner.is_dry_run():  # which skips `onstart`
     or_stop(check_columns, CONFIG)
 
 

@@ -65,7 +65,7 @@ rule workflow_report:
     resources:
         mem_mb=1500,
     params:
-        code=report_code(),
+        code=[*code("workflow_report"), captions_digest()],
         job=report_job,
     shell:
         RUN

@@ -12,7 +12,10 @@ MOST_CODES = 50  # text with more numbers in it than this may be amounts that we
 def as_numbers(values: pd.Series) -> np.ndarray:
     """Floats with NaN for missing values. Text and infinite values are refused."""
     if values.dtype.kind in "Mm" or isinstance(values.dtype, pd.PeriodDtype):
-        raise HearthstatError(f"column '{values.name}' holds dates where numbers are needed.")
+        raise HearthstatError(
+            f"column '{values.name}' holds dates where numbers are needed. Take their year(), "
+            "quarter() or month()."
+        )
     if not pd.api.types.is_numeric_dtype(values):
         converted = pd.to_numeric(values.astype(object), errors="coerce")
         if (text := values.notna() & converted.isna()).any():

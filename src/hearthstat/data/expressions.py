@@ -14,7 +14,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.codes import EXACT, in_one_type, is_long, stored_exactly, whole_numbers
+from hearthstat.data.codes import (
+    EXACT,
+    as_text,
+    in_one_type,
+    is_long,
+    stored_exactly,
+    whole_numbers,
+)
 from hearthstat.data.columns import as_numbers
 from hearthstat.data.periods import survey_periods
 from hearthstat.errors import HearthstatError, require_known
@@ -60,6 +67,7 @@ ARGUMENTS = dict.fromkeys(NUMERIC, (1,)) | {
     "year": (1,),
     "quarter": (1,),
     "month": (1,),
+    "substr": (3,),
     "where": (2, 3),
 }
 # Rewritten before parsing, so that they bind as a Stata or R user expects.
@@ -169,6 +177,16 @@ def _compare(test: Callable[..., Any], left: pd.Series, right: pd.Series) -> pd.
     return pd.Series(outcome, left.index, dtype="boolean").mask(left.isna() | right.isna())
 
 
+def _substring(values: pd.Series, *place: pd.Series) -> pd.Series:
+    """From the character `start`, counted from 1, so many characters."""
+    numbers = [np.unique(as_numbers(own)) for own in place]
+    if any(len(own) > 1 or not ((own >= 1) & (own % 1 == 0)).all() for own in numbers):
+        raise HearthstatError("substr() takes a column and two whole numbers: substr(code, 1, 2).")
+    start, length = (int(own.max(initial=1)) for own in numbers)
+    text = as_text(values).str.slice(start - 1, start - 1 + length)
+    return text.mask(text == "")
+
+
 class _Evaluation:
     def __init__(self, frame: pd.DataFrame, quoted: dict[str, str]) -> None:
         self.frame, self.quoted = frame, quoted
@@ -195,6 +213,8 @@ class _Evaluation:
                     )
                 values = parts[1].where(yes, parts[2].where(no) if len(parts) > 2 else np.nan)
                 return values, flags[0] | (flags[1] & yes) | (flags[-1] & no & (len(parts) > 2))
+            case ast.Call(func=ast.Name(id="substr")):
+                return _substring(*parts).rename(ast.unparse(node)), undefined
             case ast.Call(func=ast.Name(id="missing")):
                 outcome = parts[0].isna()
             case ast.Call(func=ast.Name(id="year")):

@@ -4,6 +4,7 @@ import fcntl
 import json
 import logging
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Callable
@@ -43,8 +44,8 @@ def _rerun_without_records() -> None:
     Reason.__bool__ = needs_run
 
 
-def is_dry_run(workflow: Any) -> bool:
-    return bool(workflow.execution_settings and {"-n", "--dry-run", "--dryrun"} & set(sys.argv))
+def is_dry_run() -> bool:
+    return any(re.fullmatch(r"-[pFk]*n[pFkq]*|--dry-?run", own) for own in sys.argv)
 
 
 def unfinished_studies(workflow: Any) -> dict[str, list[Path]]:

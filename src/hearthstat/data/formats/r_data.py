@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfoNotFoundError
@@ -16,7 +17,18 @@ from hearthstat.data.formats.text import UNKNOWN, known_encoding
 from hearthstat.errors import HearthstatError
 
 # These classes leave the stored values as they are.
-PLAIN = {"AsIs", "ts", "mts", "matrix", "array", "numeric", "double", "integer", "character"}
+PLAIN = {
+    "AsIs",
+    "ts",
+    "mts",
+    "matrix",
+    "array",
+    "numeric",
+    "double",
+    "integer",
+    "character",
+    "poly",
+}
 PLAIN |= {"logical", "labelled", "haven_labelled", "vctrs_vctr", "difftime", "pseries", "glue"}
 DECODERS: dict[str, dates.Decoder] = {
     "Date": dates.moments("1970", dates.DAY),
@@ -47,25 +59,36 @@ def _classed(item: Any) -> Classed:
     return item if isinstance(item, Classed) else Classed(item, {})
 
 
+def _pairs(node: Any, types: Any) -> Iterator[tuple[str, Any]]:
+    while node is not None and node.info.type is types.LIST:
+        symbol = node.tag.referenced_object or node.tag
+        yield symbol.value.value.decode("utf-8", "replace"), node.value[0]
+        node = node.value[1]
+
+
+def _data_frames(top: Any, types: Any) -> Iterator[tuple[str, Any]]:
+    """Still unconverted, since a workspace may also hold models and functions."""
+    for name, item in _pairs(top, types) if top.info.type is types.LIST else [("data", top)]:
+        classes = dict(_pairs(item.attributes, types)).get("class")
+        if classes and b"data.frame" in [own.value for own in classes.value]:
+            yield name, item
+
+
 def parse_r(path: Path, options: Options) -> dict[str, Classed]:
     """The columns of its data frame. The file is one object, so even its header takes all of it."""
     import rdata
 
     parsed = rdata.parser.parse_file(path, extension=path.suffix.lower().replace("data", "da"))
+    frames = dict(_data_frames(parsed.object, rdata.parser.RObjectType))
+    chosen = frames[choose_table(list(frames), options.table, "data frame")]
     stated = [known_encoding(options.encoding)] if options.encoding else []
     for encoding in stated or [parsed.extra.encoding or "utf-8", "utf-8"]:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), suppress(UserWarning, LookupError):
             warnings.filterwarnings("error", "Exception while decoding")
-            try:
-                content = rdata.conversion.convert(parsed, _EveryClass(), default_encoding=encoding)
-                break
-            except (UserWarning, LookupError):
-                continue
+            frame = rdata.conversion.convert(chosen, _EveryClass(), default_encoding=encoding)
+            break
     else:
         raise HearthstatError(UNKNOWN.format(encoding))
-    objects = content if isinstance(content, dict) else {"data": content}
-    frames = {str(n): own for n, own in objects.items() if "data.frame" in _classed(own).classes}
-    frame = frames[choose_table(list(frames), options.table, "data frame")]
     if len(names := list(frame.attributes["names"])) > len(frame.value):
         twice = next(name for name in names if names.count(name) > 1)
         raise HearthstatError(f"two columns are called '{twice}'. Rename one.")

@@ -29,7 +29,7 @@ from hearthstat.models.selection.cross_section.infrequent import (
     double_hurdle,
     p_tobit,
 )
-from hearthstat.models.selection.likelihood.arrays import purchases
+from hearthstat.models.selection.likelihood.arrays import purchases, require_both
 from hearthstat.models.selection.panel.data import panel_layout, zeros_by_wave
 from hearthstat.models.selection.panel.model import panel_selection
 from hearthstat.models.selection.result import SelectionFit
@@ -227,7 +227,9 @@ def _add_truth(
 
 def check_data(data: Dataset, study: PurchaseStudy) -> None:
     estimators = Estimators(data, study)
-    estimators.zeros()
+    bought = estimators.bought[study.outcome]
+    if not bought.any() and not study.lower:
+        require_both(bought)
     estimators.names(estimators.study.regressors)
 
 

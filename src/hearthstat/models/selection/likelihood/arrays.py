@@ -29,7 +29,7 @@ def _weights(weights: np.ndarray | None, rows: int) -> np.ndarray:
     return np.ones(rows) if weights is None else np.asarray(weights, dtype=float)
 
 
-def _require_both(d: np.ndarray) -> None:
+def require_both(d: np.ndarray) -> None:
     if d.all() or not d.any():
         raise HearthstatError(
             f"{'none' if d.all() else 'all'} of the {len(d):,} outcomes are zero, and the model "
@@ -65,7 +65,7 @@ def purchases(y: np.ndarray) -> np.ndarray:
 
 def fit_probit(d: np.ndarray, z: Columns, weights: np.ndarray | None = None) -> IndexFit:
     """P(d = 1) = Φ(z'θ)."""
-    _require_both(d)
+    require_both(d)
     weights = _weights(weights, len(d))
     share = np.average(d, weights=weights)
     # The linear probability model, carried over to the probit's scale at the mean.
@@ -101,7 +101,7 @@ def fit_tobit(
     """y is x'β + u, held within the `limits`."""
     weights, (lower, upper) = _weights(weights, len(y)), limits
     if limits == (0, np.inf) and not purchases(y).any():
-        _require_both(y > 0)
+        require_both(y > 0)
     inside = (y > lower) & (y < upper)
     if (beyond := (y < lower) | (y > upper)).any() or not inside.any():
         raise HearthstatError(
