@@ -1,4 +1,4 @@
-"""Make a few of a study's bootstrap draws."""
+"""Make a few of a study's bootstrap draws, or of its fits with replicate weights."""
 
 from hearthstat.data.storage import write_parquet
 from hearthstat.methods.datasets import load_dataset

@@ -13,10 +13,17 @@ datasets:
       log_spending: log(spending)
     keep: [22 <= age <= 75, income > 0]  # the report counts the rows that each drops
     time: year  # add `quarter` or `month` if the survey has one
-    weight: weight
+    weight: weight  # and any `strata`, `cluster`, `replicate_weights` or `implicate`
     labels: {log_income: log income, log_spending: log spending}
 
 studies:
+  # First, do these files give the figures that the survey's producer publishes?
+  overview:
+    method: describe
+    data: households
+    variables: [income, spending]
+    statistics: [mean, median, gini]
+
   # How do shocks to a cohort's income pass into its spending?
   shocks:
     method: ma_system

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hearthstat.data.cohorts import cohorts
+    from hearthstat.data.design import Design
     from hearthstat.data.formats.reading import read_table
     from hearthstat.errors import HearthstatError
     from hearthstat.inference.fit import Fit
     from hearthstat.methods.result import read_results
     from hearthstat.models.demand.frisch.model import frisch
     from hearthstat.models.demand.quaids.model import quaids
+    from hearthstat.models.distribution.describe import describe
     from hearthstat.models.distribution.inequality import gini, lorenz
     from hearthstat.models.earnings.process import earnings_process
     from hearthstat.models.panel_gmm.model import difference_gmm
@@ -34,12 +36,14 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 _NAMES = {
     "data.cohorts": ["cohorts"],
+    "data.design": ["Design"],
     "data.formats.reading": ["read_table"],
     "errors": ["HearthstatError"],
     "inference.fit": ["Fit"],
     "methods.result": ["read_results"],
     "models.demand.frisch.model": ["frisch"],
     "models.demand.quaids.model": ["quaids"],
+    "models.distribution.describe": ["describe"],
     "models.distribution.inequality": ["gini", "lorenz"],
     "models.earnings.process": ["earnings_process"],
     "models.panel_gmm.model": ["difference_gmm"],

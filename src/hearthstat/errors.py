@@ -18,7 +18,7 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except HearthstatError as error:
-        raise HearthstatError(f"{place}: {error}") from None
+        raise HearthstatError(f"{place}: {error}" if place else str(error)) from None
 
 
 def listing(names: Iterable[object]) -> str:

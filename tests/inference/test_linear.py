@@ -5,10 +5,10 @@ from numpy.testing import assert_allclose
 from statsmodels.sandbox.regression.gmm import IV2SLS
 
 from hearthstat.data.collinearity import independent_columns
+from hearthstat.data.spread import INDEPENDENT
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.hypothesis import likelihood_ratio, wald
 from hearthstat.inference.linear import linear_gmm
-from hearthstat.inference.sandwich import sandwich
 
 rng = np.random.default_rng(0)
 Z = np.c_[np.ones(200), rng.normal(size=(200, 3))]
@@ -18,7 +18,7 @@ Y = X @ [1, 0.1, -0.1] + rng.normal(size=200)
 
 def test_clustered_least_squares_and_wald_equal_statsmodels():
     cluster, fit = rng.integers(30, size=200), linear_gmm(X.T @ X, X.T @ Y, X.T @ X)
-    cov = sandwich((X * (Y - X @ fit.coefficients)[:, None]) @ fit.sensitivity.T, cluster)
+    cov = INDEPENDENT.cov((X * (Y - X @ fit.coefficients)[:, None]) @ fit.sensitivity.T, cluster)
     peer = sm.OLS(Y, X).fit(
         cov_type="cluster", cov_kwds={"groups": cluster, "use_correction": False}
     )

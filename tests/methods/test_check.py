@@ -47,6 +47,8 @@ def test_shares_that_do_not_add_up(tmp_path, capsys):
 
 
 def test_a_family_link_that_names_nobody(tmp_path):
-    people = pd.DataFrame({"household": 1, "person": [1, 2], "age": 40, "labour_income": 1e6, "partner": [2, 7]})
+    people = pd.DataFrame(
+        {"household": 1, "person": [1, 2], "age": 40, "labour_income": 1e6, "partner": [2, 7]}
+    )
     with pytest.raises(HearthstatError, match=r"studies\.s: .*partner"):
         checked(tmp_path, people, s={"method": "tax_reform", "inputs": ["person", "partner"]})

@@ -31,10 +31,9 @@ for method in map(find_method, METHODS):
     OF_METHOD |= {method.rule: (method, "fit"), f"draw_{method.name}": (method, "exhibits")}
     RULES[method.rule] = LOOP[0].replace("{method.env}", method.env)
     RULES[f"draw_{method.name}"] = LOOP[1]
-OF_METHOD["bootstrap_chunk"] = find_method("infrequent_purchase"), "fit"
-RULES["bootstrap_chunk"] = RULES["bootstrap_chunk"].replace(
-    "{method_of(wildcards).env}", "selection"
-)
+for rule in ("bootstrap_chunk", "replicate_chunk"):
+    OF_METHOD[rule] = find_method("infrequent_purchase"), "fit"
+    RULES[rule] = RULES[rule].replace("{method_of(wildcards).env}", "selection")
 # Loaded by another package when we use it, with no import of ours.
 IMPLIED = {"jax": {"jaxlib", "flatbuffers"}, "pandas": {"pyarrow"}}
 PROVIDERS = packages_distributions()

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from hearthstat.options import pick
-from hearthstat.data.cleaning import STEPS
+from hearthstat.data.cleaning import STEPS, design_of
 from hearthstat.data.formats.sources import short_names
 from hearthstat.methods.registry import METHODS, find_method, study_of
 from hearthstat.methods.series.study import SeriesStudy
@@ -143,6 +143,8 @@ def fit_inputs(wildcards):
         files.append(f"results/studies/{name}/series.json")
     elif isinstance(study, SurveyStudy):
         files += cleaned_data(wildcards)
+        count = method_of(wildcards).replicates(design_of(CONFIG.datasets[study.data]))
+        files += chunk_files(f"replicates/{name}", count, 20)
     files += [f"results/studies/{earlier}/fit.json" for earlier in study.upstream()]
     return files + chunk_files(f"bootstrap/{name}", study.chunked_draws(), 25)
 
@@ -172,6 +174,11 @@ def chunk_job(place, wildcards, **settings):
 
 def bootstrap_job(wildcards):
     study = CONFIG.settings(wildcards.study) | {"bootstrap": 0}
+    return chunk_job(f"studies.{wildcards.study}", wildcards, study=study)
+
+
+def replicate_job(wildcards):
+    study = CONFIG.settings(wildcards.study)
     return chunk_job(f"studies.{wildcards.study}", wildcards, study=study)
 
 

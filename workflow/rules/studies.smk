@@ -71,6 +71,28 @@ rule bootstrap_chunk:
         RUN
 
 
+rule replicate_chunk:
+    """Fit a study again with a few of the survey's replicate weights."""
+    input:
+        data=cleaned_data,
+    output:
+        "results/replicates/{study}/{chunk}.parquet",
+    log:
+        "results/logs/replicate_chunk/{study}/{chunk}.log",
+    benchmark:
+        "results/benchmarks/replicate_chunk/{study}/{chunk}.tsv"
+    conda:
+        lambda wildcards: f"../../envs/{method_of(wildcards).env}.yaml"
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        code=lambda wildcards: method_code("bootstrap_chunk", method_of(wildcards), "fit"),
+        job=replicate_job,
+    shell:
+        RUN
+
+
 for method in map(find_method, METHODS):
 
     rule:

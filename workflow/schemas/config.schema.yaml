@@ -78,6 +78,16 @@ $defs:
       month: {$ref: "#/$defs/column"}
       frequency: {enum: [year, quarter, month]}
       weight: {$ref: "#/$defs/column"}
+      strata: {$ref: "#/$defs/column"}
+      cluster: {$ref: "#/$defs/column"}
+      fpc: {$ref: "#/$defs/column"}
+      lonely: {enum: [refuse, certainty, adjust, average]}
+      replicate_weights: {type: [string, array], items: {$ref: "#/$defs/column"}}
+      replicate_type: {enum: [brr, fay, jk1, jkn, bootstrap]}
+      replicate_centre: {enum: [estimate, mean]}
+      replicate_scales: {type: [number, array], items: {type: number}}
+      fay: {type: number}
+      implicate: {$ref: "#/$defs/column"}
       description: {type: string}
       labels: {$ref: "#/$defs/labels"}
 

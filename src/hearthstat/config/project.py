@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hearthstat.config.paths import matches
 from hearthstat.data import cleaning
+from hearthstat.data.design import IMPLICATES
 from hearthstat.data.formats.options import PACKAGES
 from hearthstat.options import Section, pick
 
@@ -47,7 +48,7 @@ class Config:
             plan["waves"] = [time, *(k for k, v in section.get("rename", {}).items() if v == time)]
         # A config with no study is for looking at the files.
         if "files" in plan and section.get("columns", [] if self.studies else "all") != "all":
-            used = self.used.get(dataset, [])
+            used = [*self.used.get(dataset, []), *IMPLICATES]  # the latter to warn of
             plan["columns"] = cleaning.columns_read(section, used + section.get("columns", []))
         return plan
 

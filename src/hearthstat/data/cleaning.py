@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hearthstat.data import design as designs
 from hearthstat.data.codes import (
     EXACT,
     EXACT_IN_SINGLE,
@@ -21,6 +22,7 @@ from hearthstat.data.codes import (
     widened,
 )
 from hearthstat.data.columns import as_numbers, weight_column
+from hearthstat.data.design import Design
 from hearthstat.data.expressions import Formula
 from hearthstat.data.periods import survey_periods
 from hearthstat.data.sample import Attrition
@@ -28,7 +30,17 @@ from hearthstat.errors import HearthstatError, listing, located, require_known
 from hearthstat.notices import NOTE, Notice, caution
 
 ROLES = ("id", "time", "quarter", "month", "weight")
-STEPS = ("rename", "missing", "deflate", "derive", "keep", "distinct", "frequency", *ROLES)
+STEPS: tuple[str, ...] = (
+    "rename",
+    "missing",
+    "deflate",
+    "derive",
+    "keep",
+    "distinct",
+    "frequency",
+    *ROLES,
+)
+STEPS += tuple(key for key in designs.KEYS if key not in ROLES)
 Recipe = Mapping[str, Any]
 
 
@@ -38,6 +50,7 @@ class Cleaned(NamedTuple):
     notes: list[str]
     warnings: list[Notice]
     roles: dict[str, str]
+    design: dict[str, Any]  # the keywords of its `Design`, unless that is a weight and no more
 
 
 def derivations(recipe: Recipe) -> dict[str, Formula]:
@@ -59,6 +72,10 @@ def conditions(recipe: Recipe) -> list[Formula]:
     keep = recipe.get("keep", [])
     with located("keep"):
         return [Formula(text) for text in ([keep] if isinstance(keep, str) else keep)]
+
+
+def design_of(recipe: Recipe) -> Design:
+    return Design(**{key: recipe[key] for key in designs.KEYS if key in recipe})
 
 
 def cleaned_columns(raw: Iterable[str], recipe: Recipe) -> list[str]:
@@ -87,6 +104,7 @@ def cleaned_columns(raw: Iterable[str], recipe: Recipe) -> list[str]:
     for role in ROLES:
         with located(role):
             require_known([recipe[role]] if role in recipe else [], columns, "column")
+    require_known(design_of(recipe)._columns, columns, "column of the design called")
     return columns
 
 
@@ -101,7 +119,7 @@ def columns_read(recipe: Recipe, used: Iterable[str]) -> list[str] | None:
     formulas = [*derivations(recipe).values(), *conditions(recipe)]
     names = {*recipe.get("rename", {}), *deflate.get("columns", []), *_distinct_on(recipe)}
     names |= {name for formula in formulas for name in formula.columns}
-    names |= {recipe[role] for role in ROLES if role in recipe}
+    names |= {recipe[role] for role in ROLES if role in recipe} | set(design_of(recipe)._columns)
     names |= set(codes) if isinstance(codes, Mapping) else set()
     names |= {deflate["index"]} if isinstance(deflate.get("index"), str) else set()
     return sorted(
@@ -241,6 +259,27 @@ def _select(frame: pd.DataFrame, recipe: Recipe) -> Attrition:
     return sample
 
 
+def _design(frame: pd.DataFrame, kept: np.ndarray, recipe: Recipe) -> dict[str, Any]:
+    """With what `keep` has taken from the sample, so that errors are those of a subpopulation."""
+    design, sampled = design_of(recipe), np.ones(len(frame), dtype=bool)
+    for name in filter(None, [design.weight, design.cluster, recipe.get("id")]):
+        sampled &= frame[name].notna().to_numpy()
+    if recipe.get("distinct"):
+        sampled &= kept | ~frame.duplicated(_distinct_on(recipe) or None, keep="first").to_numpy()
+    for name in (recipe[role] for role in ("time", "quarter", "month") if role in recipe):
+        sampled &= frame[name].isin(frame[name][kept]).to_numpy()  # Another wave is another sample.
+    if design.implicate:
+        sampled &= frame[design.implicate].isin(frame[design.implicate][kept]).to_numpy()
+        designs.implicates(frame[sampled], design)
+    shares = {}
+    if (sampled & ~kept).any():
+        units = [design.cluster] if design.cluster else [None, recipe.get("id"), "household"]
+        for unit in dict.fromkeys(own for own in units if own is None or own in frame):
+            shares[unit or ""] = designs.kept_shares(frame, sampled, kept, design.strata, unit)
+    given = {key: recipe[key] for key in designs.KEYS if key in recipe and key != "weight"}
+    return given | ({"_kept": shares} if shares else {})
+
+
 def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
     """Apply a data set's config section to a copy of `raw`, counting every row that is dropped."""
     cleaned_columns(raw.columns, recipe)
@@ -263,6 +302,7 @@ def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
                 caution("undefined", problem, "Use where() if that is intended.", [name])
             )
     sample = _select(frame, recipe)
+    design = _design(frame, sample.kept, recipe)
     frame = frame if sample.kept.all() else frame[sample.kept].reset_index(drop=True)
     weight_column(frame, recipe.get("weight"))
     roles = {role: recipe[role] for role in ROLES if role in recipe}
@@ -275,4 +315,5 @@ def clean(raw: pd.DataFrame, recipe: Recipe) -> Cleaned:
             frame[recipe["time"]] = periods.astype("int64") if periods.dtype == "Int64" else periods
             roles = {role: name for role, name in roles.items() if role not in ("quarter", "month")}
     warnings += [warning for warning in sample.loss_warning() if warning.grade != NOTE]
-    return Cleaned(frame, sample.attrition, notes, warnings, roles)
+    warnings += [] if "implicate" in recipe else designs.stacked_warning(frame, None)
+    return Cleaned(frame, sample.attrition, notes, warnings, roles, design)

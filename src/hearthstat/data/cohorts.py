@@ -1,77 +1,26 @@
 """Repeated cross-sections as time series of cohort means, with their sampling errors."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import combinations_with_replacement, pairwise
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.cells import cell_moments, cov_table, design_cov, influences, linked
 from hearthstat.data.codes import code_text
 from hearthstat.data.collinearity import collinear_warning
+from hearthstat.data.design import Design, implicates
 from hearthstat.data.detrending import residuals, trend_regressors
 from hearthstat.data.periods import decimal_years, off_schedule_warning, period_grid
-from hearthstat.data.sample import Attrition, Sample
+from hearthstat.data.sample import Sample
+from hearthstat.data.spread import Column
 from hearthstat.errors import HearthstatError, listing, require_count, require_known
-from hearthstat.notices import NOTE, Notice, inherited, note
+from hearthstat.notices import Notice, caution, inherited, note
 from hearthstat.options import checked, conformed
 
-
-class CellMoments(NamedTuple):
-    means: np.ndarray  # (cells, variables)
-    counts: np.ndarray  # (cells, variables)
-    sampling_cov: np.ndarray  # (cells, variables, variables)
-
-
-def cell_moments(
-    values: np.ndarray,
-    cell: np.ndarray,
-    cells: int,
-    weights: np.ndarray,
-    frequency: bool,
-    smallest: int,
-    pooled: bool,
-) -> CellMoments:
-    """Moments of `values` (variables, rows), in which NaN keeps a row out of that variable's mean.
-
-    The covariance of two means is their within-cell covariance times Σ w²/(W_x W_y), summed over
-    the rows in both. For one variable that is its variance over the effective size (Σw)²/Σw².
-    With `frequency` weights a row stands for w rows, so w replaces w². `pooled` estimates the
-    within-cell covariance from all cells together. A mean of under `smallest` rows is NaN.
-    """
-
-    def total(addends: np.ndarray) -> np.ndarray:
-        return np.bincount(cell, addends, minlength=cells)
-
-    seen = ~np.isnan(values)
-    mass = np.array([total(weights * row) for row in seen])
-    counts = mass if frequency else np.array([total(row) for row in seen])
-    filled = np.where(seen, values, 0.0)
-    cov = np.empty((len(values), len(values), cells))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        means = np.array([total(weights * row) for row in filled]) / mass
-        deviations = np.where(seen, filled - means[:, cell], 0.0)
-        for x, y in combinations_with_replacement(range(len(values)), 2):
-            shared = weights * (seen[x] & seen[y])
-            both = total(shared)
-            squares = both if frequency else total(shared * weights)
-            overlap = squares / (mass[x] * mass[y])
-            # The expected cross-product per unit of covariance: n − 1 without weights.
-            freedom = both - squares / mass[x] - squares / mass[y] + both * overlap
-            products = total(shared * deviations[x] * deviations[y])
-            usable = freedom > 1e-9 * both
-            within = np.where(usable, products / freedom, np.nan if x == y else 0.0)
-            if pooled and usable.any():
-                # In effective rows, so that no wave counts for more by the scale of its weights.
-                rows = (freedom * both / squares)[usable]
-                within = np.full(cells, np.average(within[usable], weights=rows))
-            cov[x, y] = cov[y, x] = within * overlap
-    means[counts < smallest] = np.nan
-    cov[np.isnan(means)[:, None] | np.isnan(means)] = np.nan
-    return CellMoments(means.T, counts.T, cov.transpose(2, 0, 1))
-
-
+FEW_CLUSTERS = 10
 Bands = Sequence[Sequence[int]]
 
 
@@ -80,7 +29,8 @@ class Cohorts:
     """`means` and `counts` have a row for every (cohort, time) and a column a variable.
 
     `sampling_cov` has a row for every (cohort, time, variable). A period with no survey has a
-    count of zero and a missing mean.
+    count of zero and a missing mean. Under a design its further columns, such as
+    `income | 1950-1959 | 1`, hold the covariances with each mean of that many periods before.
     """
 
     means: pd.DataFrame
@@ -101,13 +51,15 @@ class Cohorts:
     def volatility(self) -> pd.DataFrame:
         """The variance of one-period changes in each mean, and that less its sampling error.
 
-        `net_variance` is Var(Δx) − E[V_t + V_{t−1}], and can be negative.
+        `net_variance` is Var(Δx) − E[V_t + V_{t−1} − 2 C_{t,t−1}], and can be negative.
         """
         rows = []
         for (variable, cohort), level in self.series.items():
             noise = self.sampling_cov[variable].xs((cohort, variable), level=[0, 2])
             change = level.diff().dropna()
-            sampling = (noise + noise.shift())[change.index].mean(skipna=False)
+            shared = self.sampling_cov.get(linked(variable, cohort, 1))
+            shared = 0 if shared is None else shared.xs((cohort, variable), level=[0, 2])
+            sampling = (noise + noise.shift() - 2 * shared)[change.index].mean(skipna=False)
             rows.append((variable, cohort, len(change), change.var(), sampling))
         columns = ["variable", "cohort", "changes", "total_variance", "sampling_variance"]
         table = pd.DataFrame(rows, columns=columns)
@@ -156,6 +108,7 @@ def cohorts(
     pooled: bool = True,
     frequency_weights: bool = False,
     step: int = 1,
+    design: Design | None = None,
 ) -> Cohorts:
     """Average `variables` by birth band (both ends included) and period, optionally crossed `by`.
 
@@ -165,15 +118,24 @@ def cohorts(
     With `age_degree`, `seasons` or `controls`, each cohort's rows are first regressed on a
     polynomial in age, season dummies and those columns (the same for all variables, or a list for
     each), and the residuals are averaged. Sampling covariances use the within-cell covariance of
-    each cell, or `pooled` over the cohort's periods.
+    each cell, or `pooled` over the cohort's periods. Under a `design` they are each cell's own, and
+    include those between cohorts and between periods.
     """
+    given = dict(locals())
+    if design is not None and frequency_weights:
+        raise HearthstatError("a `design` has sampling weights. Leave `frequency_weights` out.")
+    if design is not None and design.implicate:
+        given["design"] = replace(design, implicate=None)
+        return _pooled(
+            [cohorts(**given | {"data": own}) for own in implicates(data, design).values()]
+        )
     check_bands(bands)
     require_count("min_cell_size", min_cell_size, 1)
     require_count("step", step, 1)
     require_count("age_degree", age_degree or 0, 0)
     if not (variables := list(dict.fromkeys(variables))):
         raise HearthstatError("`variables` must name at least one column.")
-    sample = Sample(data, weight=weight, time=time)
+    sample = Sample(data, weight=weight, time=time, design=design)
     values = np.array([sample.numbers(name) for name in variables])
     born = sample.numbers(birth_year)
     wanted = controls if isinstance(controls, Mapping) else dict.fromkeys(variables, controls)
@@ -197,10 +159,8 @@ def cohorts(
     detrend = age_degree is not None or seasons or bool(controls)
 
     moments, definitions, warnings = {}, {}, sample.warnings()
-    for name, own in zip(variables, values, strict=True):
-        seen = Attrition(used.sum(), "", periods[used])
-        seen.lose(np.isnan(own[used]), f"Missing {name}", name)
-        warnings += [w.within(f"Mean of {name}") for w in seen.loss_warning() if w.grade != NOTE]
+    warnings += sample.missing_warnings(variables, "Mean of {}")
+    of_cells = []
     for label, band, rows in _members(born, used, bands, data[by] if by else None):
         if not len(rows):
             raise HearthstatError(_empty(label, birth_year, born))
@@ -218,6 +178,8 @@ def cohorts(
         moments[label] = cell_moments(
             own, cell, len(grid), weights[rows], frequency_weights, min_cell_size, pooled
         )
+        if design is not None:
+            of_cells += influences(own, rows, cell, moments[label].means, weights)
         warnings += _small_cells(label, variables, moments[label].counts, min_cell_size)
         sizes = np.bincount(cell, weights[rows] if frequency_weights else None)
         ages = np.floor(years[[cell.min(), cell.max()]]) - (band[0] + band[1]) / 2
@@ -228,17 +190,70 @@ def cohorts(
     by_variable = pd.MultiIndex.from_product(
         [list(moments), grid, variables], names=["cohort", "time", "variable"]
     )
+    table = pd.DataFrame(cov.reshape(-1, len(variables)), by_variable, variables)
+    if design is not None:
+        sample.stratify_by_wave()
+        table = cov_table(
+            design_cov(sample, of_cells),
+            by_variable,
+            [list(moments), variables],
+            _reach(sample, position),
+        )
+        table[np.isnan(means).ravel()] = np.nan
+        warnings += _thin_cells(sample, of_cells)
     described = ["born_from", "born_to", "first_age", "last_age", "waves", "mean_cell_size"]
     return Cohorts(
         pd.DataFrame(means, index, variables),
         pd.DataFrame(counts if frequency_weights else counts.astype(int), index, variables),
-        pd.DataFrame(cov.reshape(-1, len(variables)), by_variable, variables),
+        table,
         pd.DataFrame.from_dict(definitions, "index", columns=described).rename_axis("cohort"),
         sample.attrition,
         warnings
         + off_schedule_warning(
             np.unique(position[used]), "If that is the survey's schedule, set `step`."
         ),
+    )
+
+
+def _reach(sample: Sample, position: np.ndarray) -> int | None:
+    """The most periods between two interviews of one cluster. None if rows are independent."""
+    assert sample.drawn is not None
+    if sample.cluster is None:
+        design = sample.drawn.design
+        return 0 if design.strata or design.replicate_weights else None
+    periods = pd.Series(position[sample.kept]).groupby(sample.units)
+    return int((periods.max() - periods.min()).max())
+
+
+def _thin_cells(sample: Sample, cells: list[Column]) -> list[Notice]:
+    unit = sample.all_units()[0]
+    counts = np.array([len(np.unique(unit[rows])) for rows, _ in cells if len(rows)])
+    problem = (
+        f"{(counts < FEW_CLUSTERS).sum()} of {len(counts)} cell means rest on under {FEW_CLUSTERS} "
+        "clusters, so their sampling errors are too small."
+    )
+    remedy = "Widen the bands, or raise `min_cell_size`."
+    return [caution("small_cells", problem, remedy)] if (counts < FEW_CLUSTERS).any() else []
+
+
+def _pooled(each: list[Cohorts]) -> Cohorts:
+    """The imputations' cohorts by Rubin's rules."""
+    first, count = each[0], len(each)
+    if not all(own.means.index.equals(first.means.index) for own in each):
+        raise HearthstatError("the implicates have different cohorts or periods. Check `by`.")
+    values = np.array([own.means for own in each])
+    gaps = np.nan_to_num(values - values.mean(axis=0)).reshape(count, -1)
+    names = [list(first.definitions.index), list(first.means.columns)]
+    lags = (first.sampling_cov.shape[1] // len(names[1]) - 1) // len(names[0])
+    between = cov_table(gaps.T @ gaps / (count - 1), first.sampling_cov.index, names, lags - 1)
+    within: Any = sum(
+        own.sampling_cov.reindex(columns=between.columns, fill_value=0) for own in each
+    )
+    return replace(
+        first,
+        means=0 * first.means + values.mean(axis=0),
+        sampling_cov=within / count + (1 + 1 / count) * between,
+        warnings=list({(w.code, w.terms): w for own in each[::-1] for w in own.warnings}.values()),
     )
 
 

@@ -9,13 +9,16 @@ import pandas as pd
 from hearthstat.data.codes import code_text
 from hearthstat.data.collinearity import collinear_warning
 from hearthstat.data.columns import as_numbers, as_regressor, column_of, weight_column
+from hearthstat.data.design import Design, stacked_warning, with_keywords
 from hearthstat.data.periods import period_grid, survey_periods
 from hearthstat.data.regressors import LAGGED, Columns, Terms
+from hearthstat.data.spread import INDEPENDENT, Column, Drawn, Spread
 from hearthstat.data.waves import Waves
 from hearthstat.errors import HearthstatError, listing
-from hearthstat.notices import Notice, caution, note
+from hearthstat.notices import NOTE, Notice, caution, note
 
 MANY_LOST = 0.1  # of the rows
+MOST_CELLS = 2 * 10**7  # of units by estimates, beyond which their table is sparse
 
 
 class Attrition:
@@ -100,6 +103,7 @@ class Sample(Attrition):
     `given` has every row of the data, and only the columns that have been asked for. Arrays named
     `all_` follow it, and `frame`, `weights` and `units` follow the rows kept. With an `id`, errors
     are clustered by it unless `cluster` says otherwise. `ranked` accepts any `time` that sorts.
+    With a `design`, the rows that are dropped stay part of it, as outside a subpopulation.
     """
 
     def __init__(
@@ -111,7 +115,11 @@ class Sample(Attrition):
         id: str | None = None,
         time: str | None = None,
         ranked: bool = False,
+        design: Design | None = None,
     ) -> None:
+        if design is not None:
+            design = with_keywords(design, weight=weight, cluster=cluster)
+            weight, cluster = design.weight, design.cluster
         self.source: pd.DataFrame | None = data
         self.given, self.notices = pd.DataFrame(index=data.index), list[Notice]()
         self.weight, self.cluster, self.id, self.time = weight, cluster or id, id, time
@@ -133,9 +141,29 @@ class Sample(Attrition):
             self.all_weights = weight_column(self.column(weight).to_frame(), weight)
             self.present(weight)
             self.keep(self.all_weights > 0, "Zero weight")
+        self.drawn = None if design is None else Drawn(data, design, self.cluster)
+        self._spread: tuple[pd.Index, Spread] | None = None
+        if design and design.strata and design.cluster:
+            self._nest(design.strata, design.cluster)
+        self.notices += stacked_warning(
+            data, None if self.cluster or not weight else self.all_weights
+        )
         self.present(self.cluster)
         if id is not None and cluster is not None:
             self.require_whole([id])
+
+    def _nest(self, strata: str, cluster: str) -> None:
+        """Labels that restart in each stratum are different clusters."""
+        assert self.drawn is not None
+        codes, stratum = pd.factorize(self.column(cluster), sort=True)[0], self.drawn.stratum
+        home = np.zeros(codes.max() + 2, int)
+        home[codes] = stratum
+        if (home[codes] != stratum)[(codes >= 0) & (stratum >= 0)].any():
+            nested = pd.Series(stratum * len(home) + codes, dtype="Int64").mask(
+                (codes < 0) | (stratum < 0)
+            )
+            self.cluster = f"{cluster} within {strata}"
+            self.given[self.cluster] = nested.array
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"source": None}
@@ -266,14 +294,74 @@ class Sample(Attrition):
     def labels(self) -> pd.Index:
         return self.clusters_of(self.kept)[1]
 
+    def all_units(self) -> tuple[np.ndarray, pd.Index]:
+        """Each row's unit, or −1 if the row is dropped, and the units' labels."""
+        unit = np.full(len(self.kept), -1)
+        unit[self.kept], labels = self.clusters_of(self.kept)
+        return unit, labels
+
+    @staticmethod
+    def unit_sums(columns: list[Column], unit: np.ndarray, units: int) -> Any:
+        """(units, estimates), dense or sparse."""
+        if units * len(columns) <= MOST_CELLS:
+            return np.array([np.bincount(unit[rows], z, units) for rows, z in columns]).T
+        from scipy import sparse
+
+        rows, values = map(np.concatenate, zip(*columns, strict=True))
+        starts = np.cumsum([0, *(len(own.rows) for own in columns)])
+        return sparse.csc_array((values, unit[rows], starts), (units, len(columns))).tocsr()
+
+    def wave_codes(self) -> tuple[np.ndarray, list[str]]:
+        """Each row's wave, numbered in their order, and the waves' names."""
+        return self._wave, list(map(code_text, self._waves)) or [""]
+
+    def stratify_by_wave(self, warn: bool = False) -> None:
+        """For estimates by wave, each of which is a sample of its own size."""
+        if self.drawn and not self.drawn.replicates and len(self._waves) > 1:
+            rows = np.arange(len(self.kept))
+            units = pd.factorize(self.given[self.cluster])[0] if self.cluster else rows
+            self.drawn.spread(units, units[:0])  # which refuses a unit that is in two strata
+            self.drawn.by_wave(self._wave, units, warn)
+            self._spread = None
+
+    def missing_warnings(self, variables: Iterable[str], place: str = "{}") -> list[Notice]:
+        """For `variables` that each use the rows in which they have a value."""
+        found = []
+        for name in variables:
+            if (absent := self.given[name].isna().to_numpy()[self.kept]).any():
+                periods = None if self.all_periods is None else self.all_periods[self.kept]
+                seen = Attrition(len(absent), "", periods)
+                seen.lose(absent, f"Missing {name}", name)
+                found += [
+                    w.within(place.format(name)) for w in seen.loss_warning() if w.grade != NOTE
+                ]
+        return found
+
+    def spread_of(self, labels: pd.Index) -> Spread:
+        """How the influence of the units with these `labels` gives a covariance."""
+        if self.drawn is None:
+            return INDEPENDENT
+        if self._spread is None or not self._spread[0].equals(labels):
+            units, chosen = np.arange(len(self.kept)), labels.to_numpy()
+            if self.cluster is not None:
+                units, every = pd.factorize(self.given[self.cluster])
+                chosen = pd.Index(every).get_indexer(labels)
+            self._spread = labels, self.drawn.spread(units, chosen)
+        return self._spread[1]
+
+    @property
+    def spread(self) -> Spread:
+        return INDEPENDENT if self.drawn is None else self.spread_of(self.labels)
+
     @property
     def simple(self) -> bool:
         """Independent rows of equal weight."""
-        return self.weight is None and self.cluster is None
+        return self.weight is None and self.cluster is None and self.drawn is None
 
     def warnings(self, lags: bool = False) -> list[Notice]:
         """Of the columns and the rows, and of the panel's periods if the model has `lags`."""
         found = [*dict.fromkeys(self.notices), *self.loss_warning()]
+        found += self.drawn.notices if self.drawn else []
         if lags and self.waves.step > 1:
             problem = f"Waves are {self.waves.step} periods of {{terms}} apart, so that is one lag."
             found.append(note("wave_step", problem, "", [self.time]))

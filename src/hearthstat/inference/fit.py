@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri, stdtr, stdtrit
 
 from hearthstat.data.columns import row_hashes
 from hearthstat.data.sample import Sample
 from hearthstat.errors import HearthstatError, require_known
 from hearthstat.inference.hypothesis import ChiSquared, likelihood_ratio, wald
-from hearthstat.inference.sandwich import blank, few_clusters_warning, sandwich
+from hearthstat.inference.sandwich import blank, few_clusters_warning
 from hearthstat.notices import Notice, graded, worst_grade
 from hearthstat.options import checked
 
@@ -40,6 +40,9 @@ class Fit:
     _influence: pd.DataFrame | None = None
     _fitted_to: str | None = ""  # the `digest` of its outcomes and weights; None if not stored
     _pseudo: bool = False  # whether weights or clusters make `loglike` no true likelihood
+    _df: Any = np.inf  # of its covariance: one number, or one for each term
+    _errors: str = ""  # its design in words, if it has one
+    _imputations: tuple["Fit", ...] = ()  # the fits that it pools
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", graded(self.warnings))
@@ -51,8 +54,11 @@ class Fit:
 
     @property
     def influence(self) -> pd.DataFrame | None:
-        """A row for each cluster, which add up to the estimation error. None for a time series."""
-        return self._influence
+        """A row for each cluster, which add up to the estimation error.
+
+        None for a time series, and for a fit that pools imputations.
+        """
+        return None if self._imputations else self._influence
 
     @property
     def tests(self) -> Any:
@@ -63,6 +69,11 @@ class Fit:
     def std_errors(self) -> pd.Series:
         return pd.Series(np.sqrt(np.diag(self.cov)), self.params.index, name="std_error")
 
+    @property
+    def degrees_of_freedom(self) -> pd.Series:
+        """By term, those of its t distribution. They are infinite without a `design`."""
+        return pd.Series(self._df, self.params.index, float, "degrees_of_freedom")
+
     def test_table(self) -> pd.DataFrame:
         """One row a test. `of` names its good or term. m1 and m2 are z statistics, the rest χ²."""
         rows = [(*name.partition(".")[::2], *test) for name, test in self._tests.items()]
@@ -70,25 +81,27 @@ class Fit:
 
     @checked
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Normal intervals, as `lower` and `upper`."""
+        """Intervals as `lower` and `upper`: normal, or from t under a `design`."""
         if not 0 < level < 1:
             raise HearthstatError(f"`level` must be between 0 and 1, such as 0.9, not {level!r}.")
-        margin = ndtri((1 + level) / 2) * self.std_errors
+        df, share = self.degrees_of_freedom, (1 + level) / 2
+        margin = np.where(np.isinf(df), ndtri(share), stdtrit(df, share)) * self.std_errors
         return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
 
     @checked
     def table(self, level: float = 0.95) -> pd.DataFrame:
-        """One row a term: estimate, standard error, z, p-value and normal interval."""
+        """One row a term: estimate, standard error, their ratio, p-value and interval."""
         z = self.params / self.std_errors
         columns = {"estimate": self.params, "std_error": self.std_errors, "z": z}
         interval = dict(self.conf_int(level).add_suffix(f"_{100 * level:g}").items())
-        columns["p_value"] = 2 * ndtr(-z.abs())
+        columns["p_value"] = 2 * stdtr(self.degrees_of_freedom, -z.abs())
         return pd.DataFrame(columns | interval).rename_axis("term")
 
     def summary(self) -> str:
         facts = [f"Observations: {self.nobs}", f"Converged: {'yes' if self.converged else 'NO'}"]
         if self.loglike is not None:
             facts.append(f"Log likelihood: {self.loglike:.4f}")
+        facts += [f"Design: {self._errors}"] * bool(self._errors)
         table = self.table().rename_axis(None).to_string(float_format="{:.4g}".format)
         warnings = [f"Warning: {warning} [{warning.grade}]" for warning in self.warnings]
         return "\n".join([self.model, "   ".join(facts), "", table, *warnings])
@@ -104,7 +117,8 @@ class Fit:
         matrix, target = np.vstack([row[0] for row in rows]), np.hstack([row[1] for row in rows])
         used = matrix.any(axis=0)
         matrix, cov = matrix[:, used], self.cov.to_numpy()[np.ix_(used, used)]
-        return wald(matrix @ self.params.to_numpy()[used] - target, matrix @ cov @ matrix.T)
+        values, freedom = matrix @ self.params.to_numpy()[used], self.degrees_of_freedom[used].min()
+        return wald(values - target, matrix @ cov @ matrix.T, freedom)
 
     @checked
     def lr_test(self, restricted: "Fit") -> ChiSquared:
@@ -149,6 +163,10 @@ class Fit:
         if ours.index.equals(theirs.index) and ours.columns[0] in alike:
             return np.arange(len(ours))
         raise HearthstatError(UNLIKE)
+
+    def _pooled_fields(self, fits: Sequence[Any]) -> dict[str, Any]:
+        """What a pool of the imputations' `fits` has, beyond their tables and estimates."""
+        return {}
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "not converged"
@@ -212,16 +230,19 @@ def estimated(
     have no error.
     """
     clusters = sample.labels if clusters is None else clusters
-    robust = cov is None or sample.cluster is not None
+    robust = cov is None or sample.cluster is not None or sample.drawn is not None
     rows = None if influence is None else pd.DataFrame(influence, clusters, terms, copy=False)
     count = len(clusters) if influence is None else int(influence.any(axis=1).sum())
-    few = few_clusters_warning(count) if robust else []
+    spread = sample.spread_of(clusters)
+    few = few_clusters_warning(count, spread.df) if robust else []
     if cov is None:
-        cov = sandwich(np.asarray(influence))
+        cov = spread.cov(influence)
     fields = labelled(terms, values, cov if unknown is None else blank(cov, unknown))
     return fields | {
         "attrition": sample.attrition,
         "warnings": list(dict.fromkeys([*sample.warnings(lags), *few, *warnings])),
         "_sample": sample,
         "_influence": rows,
+        "_df": spread.df,
+        "_errors": str(sample.drawn.design) if sample.drawn else "",
     }

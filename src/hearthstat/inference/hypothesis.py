@@ -1,12 +1,13 @@
 """Chi-squared tests, and the warnings that follow from them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, fdtrc
 
 from hearthstat.data.collinearity import independent_columns
+from hearthstat.data.spread import Spread
 from hearthstat.errors import HearthstatError
 from hearthstat.notices import Notice, caution
 
@@ -37,11 +38,15 @@ class ChiSquared(NamedTuple):
     p_value: float
 
 
-def chi_squared(statistic: float, df: int) -> ChiSquared:
-    return ChiSquared(float(statistic), int(df), float(chdtrc(df, statistic)))
+def chi_squared(statistic: float, df: int, freedom: float = np.inf) -> ChiSquared:
+    """With a design's degrees of `freedom`, the p-value is that of Korn and Graubard's F."""
+    p, rest = chdtrc(df, statistic), freedom - df + 1
+    if np.isfinite(freedom):
+        p = fdtrc(df, rest, statistic * rest / (freedom * df)) if rest > 0 and df else np.nan
+    return ChiSquared(float(statistic), int(df), float(p))
 
 
-def wald(values: np.ndarray, cov: np.ndarray) -> ChiSquared:
+def wald(values: np.ndarray, cov: np.ndarray, freedom: float = np.inf) -> ChiSquared:
     """Test that `values`, with covariance `cov`, are all zero.
 
     Redundant restrictions do not count: the degrees of freedom are the rank of `cov`. If any value
@@ -49,15 +54,20 @@ def wald(values: np.ndarray, cov: np.ndarray) -> ChiSquared:
     """
     if not (np.isfinite(cov).all() and np.isfinite(values).all()):
         return ChiSquared(np.nan, len(values), np.nan)
+    if len(values) > freedom and len(independent_columns(cov)) >= freedom:
+        return ChiSquared(np.nan, len(values), np.nan)
     if not (kept := independent_columns(cov)):
         return ChiSquared(np.nan, 0, np.nan)
     return chi_squared(
-        values[kept] @ np.linalg.solve(cov[np.ix_(kept, kept)], values[kept]), len(kept)
+        values[kept] @ np.linalg.solve(cov[np.ix_(kept, kept)], values[kept]), len(kept), freedom
     )
 
 
-def jointly_zero(params: np.ndarray, cov: np.ndarray, which: Sequence[int]) -> ChiSquared:
-    return wald(params[list(which)], cov[np.ix_(which, which)])
+def total_is_zero(
+    values: np.ndarray, rows: np.ndarray, spread: Spread, units: np.ndarray | None = None
+) -> ChiSquared:
+    """Wald's test of `values`, whose error is the total of `rows`."""
+    return wald(values, spread.cov(rows, units), spread.df)
 
 
 def likelihood_ratio(restricted: float, unrestricted: float, df: int) -> ChiSquared:

@@ -1,33 +1,26 @@
-"""Robust covariances, and warnings where clusters or bootstrap draws are too few for them.
+"""Sums by cluster, and warnings where clusters or bootstrap draws are too few.
 
 An estimator's error is, to first order, a sum of one row of influence per independent unit. A later
 step adds the earlier steps' rows times its derivative in them, which is the stacked sandwich.
 """
 
 import numpy as np
-from scipy import sparse
 
 from hearthstat.data.collinearity import spanning_columns
 from hearthstat.data.regressors import Columns
+from hearthstat.data.spread import added_by
 from hearthstat.errors import require_count
 from hearthstat.notices import Notice, caution, do_not_use
 
 FEW_CLUSTERS = 50  # with no small-sample factor, errors from fewer are too small on average
 VERY_FEW = 10  # clusters in effect, behind all estimates or one
+FEW_DEGREES = 30  # from here on, t intervals are within 5% of normal ones
 FEW_MOVERS = 20  # clusters in which a term is not zero
 
 
 def cluster_sums(rows: np.ndarray, cluster: np.ndarray, clusters: int | None = None) -> np.ndarray:
     """Add up `rows` (observations, columns) by `cluster`, which numbers them from zero."""
-    shape = (int(cluster.max()) + 1 if clusters is None else clusters, len(cluster))
-    member = sparse.csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))), shape)
-    return np.asarray(member @ rows)
-
-
-def sandwich(influence: np.ndarray, cluster: np.ndarray | None = None) -> np.ndarray:
-    """The covariance from `influence` (observations, parameters), with no small-sample factor."""
-    sums = influence if cluster is None else cluster_sums(influence, cluster)
-    return sums.T @ sums
+    return np.asarray(added_by(rows, cluster, clusters))
 
 
 def blank(cov: np.ndarray, unknown: np.ndarray) -> np.ndarray:
@@ -35,7 +28,14 @@ def blank(cov: np.ndarray, unknown: np.ndarray) -> np.ndarray:
     return np.where(unknown[:, None] | unknown, np.nan, cov)
 
 
-def few_clusters_warning(clusters: int) -> list[Notice]:
+def few_clusters_warning(clusters: int, df: float = np.inf) -> list[Notice]:
+    """`df` are a design's degrees of freedom."""
+    if np.isfinite(df):
+        problem = (
+            f"The design has only {df:g} degrees of freedom, so its errors are imprecise. The "
+            "coefficients' intervals and tests allow for that, and the figures' bands do not."
+        )
+        return [caution("few_clusters", problem)] if df < FEW_DEGREES else []
     problem = (
         f"There are only {clusters} clusters or independent rows, so robust errors tend to be too "
         "small and tests to reject too often."

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hearthstat.data.cleaning import Recipe, clean
+from hearthstat.data.design import KEYS, Design
 from hearthstat.data.storage import read_record, stored_columns, write_parquet, write_record
 from hearthstat.notices import Notice, graded
 
@@ -22,9 +23,22 @@ class Provenance:
     warnings: list[Notice] = field(default_factory=list)
     attrition: pd.DataFrame | None = None
     roles: dict[str, str] = field(default_factory=dict)  # id, time, quarter, month, weight
+    design: dict[str, Any] = field(default_factory=dict)  # its other keywords
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", graded(self.warnings))
+
+    def survey(self) -> Design:
+        keywords: dict[str, Any] = {"weight": self.roles.get("weight")}
+        return Design(**keywords | self.design)
+
+    def declared(self) -> Design | None:
+        """None if the data set says no more of its design than a weight."""
+        return self.survey() if set(self.design) & set(KEYS) else None
+
+    def errors(self, how: str) -> str:
+        """`how` the standard errors come about, unless a design says otherwise."""
+        return "from the survey's design" if self.declared() else how
 
     def narrowed(self, steps: pd.DataFrame | None, warnings: Sequence[Notice] = ()) -> "Provenance":
         """With the further `steps` of a model's sample, which start from the rows left so far."""
@@ -47,6 +61,7 @@ class Dataset:
             warnings=self.provenance.warnings + done.warnings,
             attrition=done.attrition,
             roles=done.roles,
+            design=done.design,
         )
         return Dataset(done.frame, provenance, self.truth)
 
@@ -60,5 +75,6 @@ def load_dataset(table: Path, record: Path, columns: list[str] | None = None) ->
     stored = read_record(record)
     provenance = Provenance(**stored["provenance"])
     if columns is not None:
-        columns = stored_columns(table, dict.fromkeys([*columns, *provenance.roles.values()]))
+        roles = [*provenance.roles.values(), *provenance.survey()._columns]
+        columns = stored_columns(table, dict.fromkeys([*columns, *roles]))
     return Dataset(pd.read_parquet(table, columns=columns), provenance, stored["truth"])

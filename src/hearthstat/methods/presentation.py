@@ -85,8 +85,16 @@ def readable_warnings(result: StudyResult, glossary: Mapping[str, str]) -> list[
 
 def draw_study(result: StudyResult, shown: Mapping[str, Any], folder: Path) -> None:
     """Publish its exhibits. `shown` is the config's `presentation` of the study."""
-    labels, data = Labels(shown["labels"], shown["order"]), result.provenance
-    section = find_method(result.method).describe(result, labels)
+    data, design = result.provenance, result.provenance.declared()
+    section = find_method(result.method).describe(result, Labels(shown["labels"], shown["order"]))
+    if design:
+        exhibits = [
+            replace(own, note=f"{own.note} Design: {design}.")
+            if getattr(own, "estimated", False)
+            else own
+            for own in section.exhibits
+        ]
+        section = replace(section, exhibits=exhibits)
     if data.attrition is not None:
         section = replace(
             section, exhibits=[_attrition(data.attrition, data.notes), *section.exhibits]

@@ -19,7 +19,7 @@ from hearthstat.options import checked, pick
 
 # Of a fit, beside its estimates. Format version 1 has the first five.
 OVERVIEW = ("nobs", "loglike", "converged")
-STORED = (*OVERVIEW, "warnings", "model", "attrition", "_tests", "_fitted_to", "_pseudo")
+STORED = (*OVERVIEW, "warnings", "model", "attrition", "_tests", "_fitted_to", "_pseudo", "_errors")
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,7 @@ class StudyResult:
 
 def _record(fit: Fit) -> dict[str, Any]:
     numbers = {"params": fit.params.to_numpy(), "cov": fit.cov.to_numpy()}
+    numbers["_df"] = fit.degrees_of_freedom.to_numpy()
     return {key: getattr(fit, key) for key in STORED} | {"terms": list(fit.params.index)} | numbers
 
 
@@ -92,6 +93,7 @@ def load_result(path: Path) -> StudyResult:
         numbers = (np.array(fit.pop(key), dtype=float) for key in ("params", "cov"))
         known = {key: np.array(own, dtype=float) for key, own in fit.pop("_tests", {}).items()}
         tests = {key: ChiSquared(own[0], int(own[1]), own[2]) for key, own in known.items()}
+        fit["_df"] = np.nan_to_num(np.array(fit.get("_df"), dtype=float), nan=np.inf, posinf=np.inf)
         fits[name] = Fit(
             **labelled(fit.pop("terms"), *numbers), **{"_fitted_to": None} | fit, _tests=tests
         )

@@ -1,21 +1,23 @@
 """What a method supplies: its study's keys and hooks, and one record for the workflow."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import pandas as pd
 
 from hearthstat.config.project import NOT_OF_THE_FIT, Config
-from hearthstat.data.cleaning import periods_of
+from hearthstat.data.cleaning import design_of, periods_of
 from hearthstat.data.columns import as_category, as_numbers
+from hearthstat.data.design import Design, implicates, with_keywords
 from hearthstat.data.regressors import Terms, mentioned
 from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.methods.datasets import Dataset
 from hearthstat.options import Key, Names, Section, Spec, alternatives, pick
 
 if TYPE_CHECKING:
+    from hearthstat.methods.designs import Refits
     from hearthstat.methods.result import StudyResult
 
 Starts = Annotated[int, Key("starts")]
@@ -81,6 +83,15 @@ class SurveyStudy(Study):
         ]
         return [*(name for names in self.columns().values() for name in names), *inside]
 
+    def check_design(self, config: Config) -> None:
+        """Refuse keys of its own that contradict its data set's design."""
+        design = design_of(config.datasets[self.data])
+        with_keywords(design, cluster=vars(self).get("cluster"))
+        if (design.replicate_weights or design.implicate) and self.chunked_draws():
+            raise HearthstatError(
+                "`bootstrap` does not go with replicate weights or implicates. Leave it out."
+            )
+
     def pinned(self, facts: Section) -> Section:
         """The keys to hold at the fit's values, so that resamples estimate the same quantities."""
         return {}
@@ -104,7 +115,8 @@ class RegressionStudy(SurveyStudy):
         if season := roles.get("quarter") or roles.get("month"):
             frame[name := f"{roles['time']} and {season}"] = periods_of(frame, roles)
             roles = roles | {"time": name}
-        return frame, pick(roles, ["id", "time", "weight"])
+        design = data.provenance.declared()
+        return frame, pick(roles, ["id", "time", "weight"]) | ({"design": design} if design else {})
 
     def require_panel(self, config: Config, *roles: str) -> None:
         if absent := [role for role in roles if role not in config.datasets[self.data]]:
@@ -125,6 +137,8 @@ class Method:
     memory: tuple[int, int] = (1500, 10)  # MB: fixed, and for each MB of input
     whole_table: bool = False  # whether it takes columns that only an upstream study names
     derived: Mapping[str, Sequence[str]] = field(default_factory=dict)  # frames of estimates: keys
+    # Whether it is fitted again for each replicate weight. "upstream" uses its earlier studies'.
+    refits: Literal["always", "unless jackknife", "never", "upstream"] = "always"
 
     @property
     def rule(self) -> str:
@@ -144,17 +158,43 @@ class Method:
             require_known([name], config.studies_of(self.name), f"{self.name} study called")
         return self.options(config.studies[name])
 
+    def replicates(self, design: Design) -> int:
+        """How many times its fit is run again under `design`."""
+        again = self.refits in ("always", "unless jackknife") and design._refits(
+            self.refits == "always"
+        )
+        return len(design.replicate_weights) if again else 0
+
+    def _refits(self, data: Dataset, section: Section) -> "Refits":
+        from hearthstat.methods.designs import Refits
+
+        def fit(own: Dataset, keys: Section) -> "StudyResult":
+            return import_module(self.module("fit")).fit_study(own, self.options(keys))
+
+        return Refits(fit, data, section, self.options(section).pinned, list(self.derived))
+
     def fit(self, *arguments: Any, **draws: pd.DataFrame) -> "StudyResult":
         """From the data or series, any upstream results, and last the study's section."""
         *inputs, section = arguments
+        if isinstance(data := inputs[0], Dataset) and self.refits != "upstream":
+            replicated = bool(self.replicates(design := data.provenance.survey()))
+            if replicated or design.implicate:
+                return self._refits(data, section).result(replicated, draws.get("draws"))
         return import_module(self.module("fit")).fit_study(*inputs, self.options(section), **draws)
 
     def check_data(self, data: Dataset, section: Section) -> None:
         """Refuse what the fit would, as far as that takes no estimate."""
         if check := getattr(import_module(self.module("fit")), "check_data", None):
+            if (design := data.provenance.survey()).implicate:
+                rows = next(iter(implicates(data.frame, design).values())).reset_index(drop=True)
+                own = replace(data.provenance, design=data.provenance.design | {"implicate": None})
+                data = replace(data, frame=rows, provenance=own)
             check(data, self.options(section))
 
     def draws(self, data: Dataset, section: Section, numbers: range) -> pd.DataFrame:
+        """Some of its replicates' estimates, or else of its bootstrap draws."""
+        if self.replicates(data.provenance.survey()):
+            return self._refits(data, section).draws(numbers)
         return import_module(self.module("fit")).study_draws(data, self.options(section), numbers)
 
     def describe(self, result: "StudyResult", labels: Any) -> Any:

@@ -108,10 +108,10 @@ def bands(
     return figure, axes
 
 
-def intervals(table: pd.DataFrame, x_label: str, neutral: float, columns: int) -> Figure:
+def intervals(table: pd.DataFrame, x_label: str, neutral: float | None, columns: int) -> Figure:
     """95% intervals: a panel for each `block`, a line for each `label`, a colour for each `series`.
 
-    A vertical line marks the `neutral` value, at which there is no effect.
+    A vertical line marks any `neutral` value, at which there is no effect.
     """
     series, names = list(table["series"].unique()), list(table["label"].unique())
     blocks = list(table.groupby("block", sort=False))
@@ -119,7 +119,8 @@ def intervals(table: pd.DataFrame, x_label: str, neutral: float, columns: int) -
     height = 0.7 + len(names) * INTERVAL_HEIGHT * (len(series) + 1.5)
     figure.set_figheight(1.1 + height * math.ceil(len(blocks) / columns))
     for place, (panel, (_, rows)) in enumerate(zip(axes, blocks, strict=True)):
-        panel.axvline(neutral, **GUIDE)
+        if neutral is not None:
+            panel.axvline(neutral, **GUIDE)
         for k, name in enumerate(series):
             own = rows[rows["series"] == name]
             y = own["label"].map(names.index) + 0.7 * ((k + 0.5) / len(series) - 0.5)

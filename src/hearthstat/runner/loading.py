@@ -49,6 +49,7 @@ def _check_dataset(config: Config, name: str) -> None:
             joining.columns_read(join)
     if "quarter" in dataset and "month" in dataset:
         raise HearthstatError("give `quarter` or `month`, not both.")
+    cleaning.design_of(dataset)
     cleaning.derivations(dataset)
     cleaning.conditions(dataset)
 
@@ -87,6 +88,7 @@ def load_config(
                 studies[name] = study = study_of(section)
                 if isinstance(study, SurveyStudy):
                     require_known([study.data], config.datasets, "data set")
+                    study.check_design(config)
                     config.used.setdefault(study.data, []).extend(study.loaded())
         for name, study in studies.items():
             with located(f"studies.{name}"):

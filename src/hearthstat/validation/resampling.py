@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hearthstat.errors import HearthstatError
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.registry import find_method
-from hearthstat.options import Section
+from hearthstat.options import Section, pick
 from hearthstat.validation.outcomes import Outcomes
 from hearthstat.validation.quantities import outcomes, quantities
 
@@ -41,13 +42,25 @@ def _resampled_study(
     """A household, market or cluster that is drawn twice counts as two."""
     roles, markets = data.provenance.roles, study.get("unit_values_by", [])
     household = find_method(study["method"]).options(study).household or roles.get("id")
-    clusters = [study["cluster"]] if study.get("cluster") else markets
+    design = data.provenance.survey()
+    if design.replicate_weights or design.implicate:
+        raise HearthstatError("`replications` cannot resample replicate weights or implicates.")
+    clusters = [*filter(None, [design.cluster or study.get("cluster")])] or markets
     frame = resampled(
-        data.frame, clusters or [household] * bool(household), study.get("strata"), rng
+        data.frame,
+        clusters or [household] * bool(household),
+        design.strata or study.get("strata"),
+        rng,
     )
     if household:
         frame[household] = frame.groupby([DRAW, household]).ngroup()
-    study = study | ({"cluster": DRAW} if clusters else {})
+    # Draws with replacement have no finite population, and no units outside the sample.
+    kept = pick(data.provenance.design, ["strata", "lonely"])
+    if design.cluster:
+        kept, study = kept | {"cluster": DRAW}, {k: v for k, v in study.items() if k != "cluster"}
+    elif clusters:
+        study = study | {"cluster": DRAW}
+    data = replace(data, provenance=replace(data.provenance, design=kept))
     study |= {"unit_values_by": [*markets, DRAW]} if markets else {}
     return replace(data, frame=frame), study
 

@@ -51,4 +51,5 @@ METHOD = Method(
     IndexStudy,
     "fit",
     derived={"impulse_responses": ["series", "factor", "horizon"]},
+    refits="never",
 )

@@ -108,7 +108,7 @@ def _fit_cells(fits: pd.DataFrame, block: str) -> list[Cell]:
 
 
 def _clustered(result: StudyResult, labels: Labels) -> str:
-    return f"clustered by {labels(result.facts.get('cluster', 'person'))}"
+    return result.provenance.errors(f"clustered by {labels(result.facts.get('cluster', 'person'))}")
 
 
 def process(result: StudyResult, model: str, labels: Labels) -> Table:

@@ -60,7 +60,7 @@ def quantity_units(result: StudyResult) -> str:
 def errors(result: StudyResult, model: str) -> str:
     spec, table = result.facts["models"][model], result.frames["diagnostics"]
     second_step = table.loc[table["model"] == model, "hansen"].notna().any() and spec["steps"] == 2
-    how = f"clustered by {spec['cluster'] or 'household'}"
+    how = result.provenance.errors(f"clustered by {spec['cluster'] or 'household'}")
     how += " with Windmeijer's correction" * bool(second_step)
     censored = " They allow for the reduced forms of censored goods." * bool(spec["censored"])
     return errors_note(how) + censored

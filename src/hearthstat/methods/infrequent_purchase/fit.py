@@ -46,7 +46,7 @@ class Estimators:
         self.study = study = given.completed(self.roles)
         self.panel = bool(set(study.models) & set(PANEL))
         self.time = study.wave or self.roles.get("time")
-        self.options = pick(self.roles, ["weight"]) | study.pick("cluster")
+        self.options = pick(self.roles, ["weight", "design"]) | study.pick("cluster")
         id = self.roles["id"] if self.panel else None
         self.sample = sample = Sample(frame, id=id, time=self.time, ranked=True, **self.options)
         amounts = {name: sample.numbers(name) for name in study.outcomes}
@@ -94,7 +94,7 @@ class Estimators:
         if model in ("blundell_meghir", "blundell_meghir_two_step"):
             return blundell_meghir(amount, gate, frame, **options)
         if model in HECKMAN:
-            return heckman(amount, choice, frame, **options | {"method": HECKMAN[model]})
+            return heckman(amount, choice, frame, method=HECKMAN[model], **options)
         hurdle = (
             double_hurdle if model in ("double_hurdle", "double_hurdle_correlated") else p_tobit
         )
@@ -230,6 +230,7 @@ def check_data(data: Dataset, study: PurchaseStudy) -> None:
     bought = estimators.bought[study.outcome]
     if not bought.any() and not study.lower:
         require_both(bought)
+    estimators.sample.spread_of(estimators.sample.labels)
     estimators.names(estimators.study.regressors)
 
 

@@ -89,7 +89,15 @@ class PurchaseStudy(RegressionStudy):
             "effects": "chamberlain",
         }
         given = self.pick() | {"models": self.models or models}
-        return self.of(defaults | {"cluster": roles.get("id")} | given)
+        return self.of(
+            defaults
+            | {
+                "cluster": getattr(roles.get("design"), "cluster", None)
+                or roles.get("cluster")
+                or roles.get("id")
+            }
+            | given
+        )
 
     def chunked_draws(self) -> int:
         return self.bootstrap or 0

@@ -42,6 +42,7 @@ def row_labels(rows: pd.DataFrame, labels: Labels) -> list[str]:
 def _errors(result: StudyResult, labels: Labels) -> str:
     study = result.facts
     kind = f"clustered by {labels(study['cluster'])}" if study["cluster"] else study["covariance"]
+    kind = result.provenance.errors(kind)
     note = errors_note(f"{kind} and allowing for any first step")
     if kind == "classical" and "blundell_meghir_two_step" in study["models"]:
         note += " Those of the two-step Blundell-Meghir estimator are robust."

@@ -74,5 +74,9 @@ class MAStudy(SeriesStudy):
 
 
 METHOD = Method(
-    "ma_system", MAStudy, "fit", derived={"multipliers": ["effect", "variable", "shock"]}
+    "ma_system",
+    MAStudy,
+    "fit",
+    derived={"multipliers": ["effect", "variable", "shock"]},
+    refits="never",
 )

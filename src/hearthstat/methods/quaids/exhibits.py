@@ -89,7 +89,7 @@ IMPOSED = {
 }
 
 
-def _clauses(options: dict[str, Any], labels: Labels) -> list[str]:
+def _clauses(options: dict[str, Any], labels: Labels, designed: bool) -> list[str]:
     form = "a QUAIDS" if options["quadratic"] else "an AIDS"
     curves = f"{'quadratic' if options['quadratic'] else 'linear'} Engel curves"
     system = f"{form} {IMPOSED[options['restrictions']]}" if options["prices"] else curves
@@ -105,7 +105,8 @@ def _clauses(options: dict[str, Any], labels: Labels) -> list[str]:
         f"instrumented by lag {joined(lags)} of expenditure": lags,
     }
     used = [text for text, wanted in optional.items() if wanted]
-    return [system, ESTIMATORS[options["estimator"]], *used, _errors(options, labels)]
+    errors = "errors from the survey's design" if designed else _errors(options, labels)
+    return [system, ESTIMATORS[options["estimator"]], *used, errors]
 
 
 def _errors(options: dict[str, Any], labels: Labels) -> str:
@@ -123,7 +124,8 @@ def _model(result: StudyResult, labels: Labels) -> str:
     text = f"The budget shares of {len(first['shares'])} goods depend on log total expenditure"
     shifters = [*map(labels, first["demographics"]), *["log size"] * first["log_size"]]
     text += f" and on {joined(shifters)}." if shifters else "."
-    clauses = {name: _clauses(options, labels) for name, options in models.items()}
+    designed = bool(result.provenance.declared())
+    clauses = {name: _clauses(options, labels, designed) for name, options in models.items()}
     shared = [c for c in next(iter(clauses.values())) if all(c in own for own in clauses.values())]
     if shared:
         text += f" {'All models' if len(models) > 1 else 'The model'}: {'; '.join(shared)}."

@@ -22,6 +22,7 @@ from hearthstat.models.demand.quaids.sample import DemandSample, read_sample
 from hearthstat.models.demand.system import DemandSystem
 from hearthstat.models.policy.vat.rates import demand_columns
 from hearthstat.notices import Notice, caution, each_once
+from hearthstat.options import pick
 
 Frames = dict[str, pd.DataFrame]
 PERCENTILES = [10, 50, 90]
@@ -128,7 +129,9 @@ def _engel_curves(fit: QuaidsFit, truth: QuaidsFit | None, sample: DemandSample)
     curves |= {"truth": truth.predict().to_numpy()} if truth else {}
     real = sample.households.log_expenditure - sample.relative_price_level
     side_by_side = np.hstack(list(curves.values()))
-    grid, values, errors = local_linear(real, side_by_side, sample.weights, sample.cluster)
+    grid, values, errors = local_linear(
+        real, side_by_side, sample.weights, sample.cluster, sample.spread
+    )
     goods = sample.options.shares
     index = pd.MultiIndex.from_product([goods, np.exp(grid)], names=["good", "expenditure"])
     columns = dict(zip(curves, values.T.reshape(len(curves), -1), strict=True))
@@ -246,7 +249,9 @@ def fit_study(data: Dataset, study: QuaidsStudy) -> StudyResult:
     facts = {
         "systems": {name: fit.system.to_record() for name, fit in fits.items()},
         "options": {
-            name: vars(own) | dict.fromkeys(["id", "time", "weight"]) | roles
+            name: vars(own)
+            | dict.fromkeys(["id", "time", "weight"])
+            | pick(roles, ["id", "time", "weight"])
             for name, own in models.items()
         },
         "detailed": detailed,

@@ -12,6 +12,7 @@ from hearthstat.data.cleaning import periods_of
 from hearthstat.data.cohorts import cohorts
 from hearthstat.data.collinearity import collinear_warning
 from hearthstat.data.columns import numeric_column
+from hearthstat.data.design import Design
 from hearthstat.data.detrending import residuals, trend_regressors
 from hearthstat.data.periods import (
     common_step,
@@ -145,6 +146,18 @@ def _common_series(
     return tables, warnings
 
 
+def _design(provenance: Provenance) -> Design | None:
+    design = provenance.declared()
+    return design and replace(design, cluster=design.cluster or provenance.roles.get("id"))
+
+
+def _returning(frame: pd.DataFrame, provenance: Provenance) -> list[Notice]:
+    if provenance.declared() or not (id := provenance.roles.get("id")) or frame[id].is_unique:
+        return []
+    problem = "Households are seen more than once, and the sampling errors take them as different."
+    return [caution("repeated_rows", problem, f"Declare `cluster: {id}` on the data set.")]
+
+
 def build_series(data: Dataset, request: Mapping[str, Any]) -> StudySeries:
     """Cohort means if the study has `cohorts`; otherwise the data hold one value a period."""
     study, provenance, detrend = Request.of(request), data.provenance, request.get("detrend", {})
@@ -165,12 +178,14 @@ def build_series(data: Dataset, request: Mapping[str, Any]) -> StudySeries:
             options["bands"],
             grouped,
             provenance.roles.get("weight"),
+            design=_design(provenance),
             age_degree=detrend.get("degree", 0),
             seasons=detrend.get("seasons", False),
             controls={variable: [*controls, *dummies[variable]] for variable in grouped},
             **{k: v for k, v in options.items() if k not in ("birth_year", "bands", "describe")},
         )
         cov = cells.sampling_cov.rename_axis(columns="other").stack().rename("value").reset_index()
+        cov = cov[cov["other"].isin(grouped) | (cov["value"].abs() > 0)]
         own = cov[cov["variable"] == cov["other"]].set_index(["cohort", "time", "variable"])[
             "value"
         ]
@@ -180,7 +195,7 @@ def build_series(data: Dataset, request: Mapping[str, Any]) -> StudySeries:
         tables = [long[long["variable"] == variable] for variable in grouped]
         frames = {"cohorts": cells.definitions.reset_index(), "volatility": cells.volatility()}
         frames["sampling_cov"] = cov
-        grid, warnings = cells.series.index, cells.warnings
+        grid, warnings = cells.series.index, cells.warnings + _returning(frame, provenance)
         provenance = provenance.narrowed(cells.attrition)
         shared = {variable: dummies[variable] for variable in request["common"]}
     else:

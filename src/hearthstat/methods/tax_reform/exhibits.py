@@ -80,6 +80,8 @@ def _model(result: StudyResult, terms: pd.DataFrame) -> str:
         )
     units = f"clusters of “{options['cluster']}”" if "cluster" in options else "households"
     strata = f" within strata of “{options['strata']}”" if "strata" in options else ""
+    if result.provenance.declared():
+        units, strata = "under the survey's design", ""
     return (
         f"The baseline ({names['baseline']}) and the reform ({names['reform']}) are applied to "
         f"{homes['size'].sum():,} people{unlisted} in {len(homes):,} households, "

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from hearthstat.data.design import Design
 from hearthstat.errors import HearthstatError, located
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.result import StudyResult
@@ -84,9 +85,13 @@ def _accounts(fit: TaxReformFit, households: Sequence[int | str]) -> dict[str, p
 
 
 def _used(data: Dataset, study: TaxStudy) -> list[str]:
-    weight = data.provenance.roles.get("weight")
     named = [name for names in study.columns().values() for name in names]
-    return list(dict.fromkeys([*named, weight] if weight else named))
+    return list(dict.fromkeys([*named, *data.provenance.survey()._columns]))
+
+
+def _design(data: Dataset) -> Design | None:
+    """Also where only `keep` has a say, since the size of a subpopulation is uncertain."""
+    return data.provenance.survey() if data.provenance.design else None
 
 
 def check_data(data: Dataset, study: TaxStudy) -> None:
@@ -94,7 +99,9 @@ def check_data(data: Dataset, study: TaxStudy) -> None:
     persons, weight = data.frame[_used(data, study)], data.provenance.roles.get("weight")
     people = read_people(persons, study.uprate, study.currency)
     listed = people.home[: len(persons)]
-    design_columns(persons, listed, people.households, weight, study.cluster, study.strata)
+    design_columns(
+        persons, listed, people.households, weight, study.cluster, study.strata, _design(data)
+    )
 
 
 def fit_study(data: Dataset, study: TaxStudy) -> StudyResult:
@@ -102,7 +109,7 @@ def fit_study(data: Dataset, study: TaxStudy) -> StudyResult:
     _one_period(data)
     log.info("applying both systems to %d people", len(data.frame))
     options = study.pick(*OF_THE_RULES, "net_of", "cluster", "strata")
-    fit = tax_reform(data.frame[used], weight=weight, **options)
+    fit = tax_reform(data.frame[used], weight=weight, design=_design(data), **options)
     options |= {"columns": used}
     population = known_population(data, used)
     truth = None if population is None else true_reform(population, options)
@@ -122,4 +129,12 @@ def fit_study(data: Dataset, study: TaxStudy) -> StudyResult:
         "rothbarth_scales": study.rothbarth_scales,
     }
     warnings = _warnings(data, used, parameters)
+    declared = data.provenance.survey()
+    if (
+        declared._kept
+        and (study.cluster or study.strata)
+        and not (declared.cluster or declared.strata)
+    ):
+        problem = "`keep` drops households before this study's `cluster` and `strata` see them."
+        warnings.append(caution("subpopulation", problem, "Move both keys to the data set."))
     return StudyResult("tax_reform", data.provenance, {MODEL: fit}, frames, facts, warnings)

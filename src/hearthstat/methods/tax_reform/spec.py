@@ -56,4 +56,4 @@ class TaxStudy(SurveyStudy):
         return {"accounts": []}  # A resample numbers its households anew.
 
 
-METHOD = Method("tax_reform", TaxStudy, "tax", memory=(500, 150))
+METHOD = Method("tax_reform", TaxStudy, "tax", memory=(500, 150), refits="unless jackknife")

@@ -12,7 +12,7 @@ from hearthstat.methods.tax_reform.fit import known_population, stored_terms, tr
 from hearthstat.methods.vat_reform.spec import VatStudy
 from hearthstat.models.demand.system import DemandSystem
 from hearthstat.models.distribution.totals import ReformFit
-from hearthstat.models.policy.vat.model import offsetting_rise
+from hearthstat.models.policy.vat.model import imputed_warning, offsetting_rise
 from hearthstat.models.policy.vat.rates import OTHER, demand_columns
 from hearthstat.notices import Notice, caution, inherited
 
@@ -100,6 +100,7 @@ def fit_study(data: Dataset, tax: StudyResult, demand: StudyResult, study: VatSt
         {MODEL: fit},
         {"terms": stored_terms(MODEL, fit, truth)},
         study.pick() | {"model": model},
-        _inherited(tax, demand, model, study),
+        _inherited(tax, demand, model, study)
+        + imputed_warning() * bool(tax.provenance.survey().implicate),
         auxiliary_converged=estimated.converged,
     )

@@ -60,4 +60,6 @@ class VatStudy(SurveyStudy):
                 )
 
 
-METHOD = Method("vat_reform", VatStudy, "tax", memory=(2000, 0), whole_table=True)
+METHOD = Method(
+    "vat_reform", VatStudy, "tax", memory=(2000, 0), whole_table=True, refits="upstream"
+)

@@ -1,7 +1,7 @@
 """Elasticities, by differentiating the fitted shares."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
@@ -11,6 +11,7 @@ import pandas as pd
 
 from hearthstat.inference.compiling import compiled
 from hearthstat.inference.covariance import delta_method
+from hearthstat.inference.pooling import rubin
 from hearthstat.models.demand.system import DemandSystem, Households, budget_shares
 
 ROWS_AT_ONCE = 1024
@@ -80,6 +81,21 @@ class Elasticities:
         if self._errors is None:
             raise AttributeError("standard errors have no standard errors")
         return self._errors
+
+    def _pooled(self, each: "list[Elasticities]") -> "Elasticities":
+        """Of the imputations, by Rubin's rules."""
+        values, errors = {}, {}
+        for name in ("shares", "budget", "uncompensated", "compensated"):
+            if (like := getattr(self, name)) is not None:
+                within = np.mean([getattr(own.std_errors, name) ** 2 for own in each], axis=0)
+                estimates = np.array([np.ravel(getattr(own, name)) for own in each])
+                mean, variance, _ = rubin(estimates, within.ravel())
+                values[name] = 0 * like + mean.reshape(like.shape)
+                errors[name] = 0 * like + np.sqrt(variance).reshape(like.shape)
+        negativity = self.negativity and all(own.negativity for own in each)
+        return replace(
+            self, **values, negativity=negativity, _errors=replace(self.std_errors, **errors)
+        )
 
     def table(self) -> pd.DataFrame:
         """One row a number: kind, good, price, estimate and standard error."""

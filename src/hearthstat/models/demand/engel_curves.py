@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.spread import Spread
 from hearthstat.data.waves import Waves
 from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.models.demand.quaids.purchases import purchase_frequencies
@@ -16,7 +17,7 @@ def weighted_quantiles(values: np.ndarray, levels: list[float], weights: np.ndar
 
 
 def local_linear(
-    x: np.ndarray, y: np.ndarray, weights: np.ndarray, cluster: np.ndarray
+    x: np.ndarray, y: np.ndarray, weights: np.ndarray, cluster: np.ndarray, design: Spread
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A grid, and on it each column of `y` smoothed on `x`, with cluster-robust errors.
 
@@ -33,8 +34,10 @@ def local_linear(
         if np.linalg.matrix_rank(moments := weighted @ line) == 2:
             smoother = np.linalg.solve(moments, weighted)
             fitted = smoother @ y
-            influence = cluster_sums(smoother[0][:, None] * (y - line @ fitted), cluster)
-            values[k], errors[k] = fitted[0], np.linalg.norm(influence, axis=0)
+            influence = cluster_sums(
+                smoother[0][:, None] * (y - line @ fitted), cluster, design.size
+            )
+            values[k], errors[k] = fitted[0], design.error(influence)
     return grid, values, errors
 
 

@@ -45,6 +45,17 @@ def concentration_index(
     return float(1 - np.diff(population) @ (held[1:] + held[:-1]))
 
 
+def concentration_influence(
+    values: np.ndarray, ranking: np.ndarray, weights: np.ndarray, index: float
+) -> np.ndarray:
+    """C = 2 E[x F] / E[x] − 1, and a row moves it both by its own x and by others' ranks F."""
+    mass, place = weights / weights.sum(), np.unique(ranking, return_inverse=True)[1]
+    people, held = np.bincount(place, mass), np.bincount(place, mass * values)
+    rank, above = np.cumsum(people) - people / 2, held.sum() - np.cumsum(held) + held / 2
+    moved = 2 * (values * rank[place] + above[place]) - (1 + index) * (values + held.sum())
+    return np.asarray(mass * moved / held.sum())
+
+
 def concentration_curve(
     values: ArrayLike,
     ranking: ArrayLike,

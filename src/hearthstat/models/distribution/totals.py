@@ -1,7 +1,4 @@
-"""Survey totals over groups of people, and functions of them, with errors by linearisation.
-
-Clusters are taken as drawn with replacement within strata, and weights as fixed.
-"""
+"""Survey totals over groups of people, and functions of them, with errors by linearisation."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,11 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hearthstat.data.columns import one_a_household, weight_column
+from hearthstat.data.columns import numeric_column, one_a_household, weight_column
+from hearthstat.data.design import Design, with_keywords
+from hearthstat.data.spread import Drawn, Replicated, Spread, Stratified
 from hearthstat.errors import HearthstatError, require_known
 from hearthstat.inference.fit import Fit, labelled
-from hearthstat.inference.sandwich import sandwich
-from hearthstat.models.distribution.inequality import concentration_index, quantiles
+from hearthstat.models.distribution.inequality import (
+    concentration_index,
+    concentration_influence,
+    quantiles,
+)
 from hearthstat.notices import Notice, caution
 from hearthstat.options import checked
 
@@ -47,27 +49,34 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Design:
-    weights: Array  # by household
-    cluster: Array  # by household, numbered from zero
-    stratum: Array  # by cluster
+class Sampled:
+    weights: Array
+    cluster: Array  # numbered from zero
+    spread: Spread
     outside: int = 0  # parts of the error that come from another sample
 
     @classmethod
-    def of(cls, households: pd.DataFrame, outside: int = 0) -> "Design":
-        """From the columns `weight`, `cluster` and `stratum` of `design_columns`."""
-        cluster = households["cluster"].to_numpy()
-        stratum = np.zeros(cluster.max() + 1, int)
-        stratum[cluster] = households["stratum"]
-        return cls(households["weight"].to_numpy(), cluster, stratum, outside)
+    def of(cls, households: pd.DataFrame, outside: int = 0) -> "Sampled":
+        """From the columns of `design_columns`, which a study stores."""
+        cluster, spread = households["cluster"].to_numpy(), Spread()
+        first = households.iloc[np.unique(cluster, return_index=True)[1]]
+        if len((changes := first.filter(regex=r"^replicate_\d+$")).columns):
+            spread = Replicated(changes.to_numpy(), first["df"].iloc[0])
+        else:
+            stratum = pd.factorize(first["stratum"])[0]
+            strata, n = first.iloc[np.unique(stratum, return_index=True)[1]], np.bincount(stratum)
+            sampled = np.nan_to_num(
+                np.array(strata.get("sampled", n), float), nan=np.inf, posinf=np.inf
+            )
+            spread = Stratified(
+                stratum, sampled, np.array(strata.get("factor", n / np.maximum(n - 1, 1)))
+            )
+        return cls(households["weight"].to_numpy(), cluster, spread, outside)
 
     def influence(self, parts: Array, home: Array) -> Array:
         """From each row's part of a total, to the independent parts of the total's error."""
-        sums = np.bincount(self.cluster[home], parts, len(self.stratum))
-        sizes = np.bincount(self.stratum)
-        centred = sums - (np.bincount(self.stratum, sums) / sizes)[self.stratum]
-        scaled = centred * np.sqrt(sizes / (sizes - 1))[self.stratum]
-        return np.append(scaled, np.zeros(self.outside))
+        sums = np.bincount(self.cluster[home], parts, self.spread.size or 0)
+        return np.append(self.spread.parts(sums), np.zeros(self.outside))
 
 
 def _codes(persons: pd.DataFrame, name: str, home: Array, households: pd.Index) -> Array:
@@ -86,6 +95,28 @@ def complete(values: Array, name: str, households: pd.Index) -> Array:
     return values
 
 
+def _declared(
+    persons: pd.DataFrame, home: Array, table: pd.DataFrame, design: Design
+) -> dict[str, Any]:
+    """By household, the numbers from which `Sampled` rebuilds the design's spread."""
+    rows = pd.DataFrame(index=table.index)
+    for name in (own for own in design._columns if own in persons):
+        if name in (design.strata, design.cluster):
+            rows[name] = persons[name].groupby(home).first().array
+        else:
+            rows[name] = one_a_household(numeric_column(persons, name), home, table.index, name)
+    cluster = table["cluster"].to_numpy()
+    spread = Drawn(rows, design, design.cluster or "household").spread(
+        cluster, np.arange(cluster.max() + 1)
+    )
+    if isinstance(spread, Replicated):
+        changes = enumerate(spread.changes[cluster].T, start=1)
+        return {f"replicate_{number}": own for number, own in changes} | {"df": spread.df}
+    assert isinstance(spread, Stratified)
+    stratum = spread.stratum[cluster]
+    return {"sampled": spread.sampled[stratum], "factor": spread.factor[stratum]}
+
+
 def design_columns(
     persons: pd.DataFrame,
     home: Array,
@@ -93,8 +124,12 @@ def design_columns(
     weight: str | None,
     cluster: str | None,
     strata: str | None,
+    design: Design | None = None,
 ) -> pd.DataFrame:
-    """Each household's weight, and its cluster and stratum as numbers from zero."""
+    """Each household's weight, its cluster and stratum as numbers, and the rest of any `design`."""
+    if design is not None:
+        design = with_keywords(design, weight=weight, cluster=cluster, strata=strata)
+        weight, cluster, strata = design.weight, design.cluster, design.strata
     name = str(weight)
     weights = one_a_household(weight_column(persons, weight), home, households, name)
     if not complete(weights, name, households).any():
@@ -103,6 +138,10 @@ def design_columns(
     stratum = _codes(persons, strata, home, households) if strata else np.zeros_like(within)
     clusters = np.unique(stratum * len(within) + within, return_inverse=True)[1]
     table = pd.DataFrame({"weight": weights, "cluster": clusters, "stratum": stratum}, households)
+    if design is not None:
+        return table.join(
+            pd.DataFrame(_declared(persons, home, table, design), households)
+        ).rename_axis("household")
     if (lonely := table.groupby("stratum")["cluster"].transform("nunique") < 2).any():
         raise HearthstatError(
             f"household {households[lonely][0]} is in the only cluster of its stratum, so no "
@@ -111,20 +150,15 @@ def design_columns(
     return table.rename_axis("household")
 
 
-def concentration(design: Design, values: Array, ranking: Array, size: Array) -> Estimate:
-    """The concentration index over people, from household values. It is Gini's if self-ranked.
-
-    C = 2 E[x F] / E[x] − 1, and a household moves it both by its own x and by others' ranks F.
-    """
+def concentration(design: Sampled, values: Array, ranking: Array, size: Array) -> Estimate:
+    """The concentration index over people, from household values. It is Gini's if self-ranked."""
     weights, home = design.weights * size, np.arange(len(values))
     if not weights @ values:
         return Estimate(np.nan, design.influence(0 * weights, home))
-    value, mass = concentration_index(values, ranking, weights), weights / weights.sum()
-    place = np.unique(ranking, return_inverse=True)[1]
-    people, held = np.bincount(place, mass), np.bincount(place, mass * values)
-    rank, above = np.cumsum(people) - people / 2, held.sum() - np.cumsum(held) + held / 2
-    moved = 2 * (values * rank[place] + above[place]) - (1 + value) * (values + held.sum())
-    return Estimate(value, design.influence(mass * moved / held.sum(), home))
+    value = concentration_index(values, ranking, weights)
+    return Estimate(
+        value, design.influence(concentration_influence(values, ranking, weights, value), home)
+    )
 
 
 MANY_CHILDREN = 5
@@ -151,7 +185,7 @@ def _below(ranking: Array, mass: Array, shares: Array) -> Array:
 
 @dataclass(frozen=True)
 class Group:
-    design: Design
+    design: Sampled
     home: Array  # each row's household
     member: Array  # from 0 to 1
     boundaries: tuple[Boundary, ...] = ()
@@ -208,7 +242,7 @@ class Group:
         return {"under_65": self.where(~aged), "from_65": self.where(aged)}
 
 
-def everyone(design: Design, home: Array | None = None) -> Group:
+def everyone(design: Sampled, home: Array | None = None) -> Group:
     """All households, or all the rows whose households `home` gives."""
     rows = np.arange(len(design.weights)) if home is None else home
     return Group(design, rows, np.ones(len(rows)))
@@ -230,7 +264,14 @@ def entries(
     if sample := round(group.member[group.weights > 0].sum()):
         for measure, estimate in measures.items():
             if np.isfinite(estimate.value):
-                yield Entry(table, name, measure, sample, estimate, len(group.design.stratum))
+                yield Entry(
+                    table,
+                    name,
+                    measure,
+                    sample,
+                    estimate,
+                    len(estimate.influence) - group.design.outside,
+                )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -271,13 +312,21 @@ def collected(found: list[Entry]) -> dict[str, Any]:
     names = [".".join(entry[:3]) for entry in found]
     values = np.array([entry.estimate.value for entry in found])
     influence = np.array([entry.estimate.influence for entry in found])
-    fields = labelled(names, values, sandwich(influence.T))
+    fields = labelled(names, values, influence @ influence.T)
     rows = [(*entry[:4], _reliable(entry)) for entry in found]
     terms = pd.DataFrame(rows, fields["params"].index, [*Entry._fields[:4], "reliable"])
     return fields | {
         "terms": terms,
         "_influence": pd.DataFrame(influence.T, columns=names, copy=False),
     }
+
+
+def under_design(households: pd.DataFrame, design: object = "") -> dict[str, Any]:
+    """The further fields of a fit whose `households` have a declared design."""
+    declared = {"df", "factor"} & set(households.columns)
+    return (
+        {"_df": Sampled.of(households).spread.df, "_errors": str(design or "")} if declared else {}
+    )
 
 
 def unreliable(terms: pd.DataFrame) -> list[Notice]:

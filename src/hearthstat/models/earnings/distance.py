@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import null_space
 from scipy.optimize import least_squares
 
 from hearthstat.data.collinearity import independent_columns
@@ -34,6 +35,12 @@ class Solution(NamedTuple):
     converged: bool
     on_bound: list[str]
     undetermined: list[str]
+    jacobian: np.ndarray  # weighted, by R
+    root: sparse.csr_array  # R, with R'R = W
+
+    def restrictions(self) -> np.ndarray:
+        """The combinations of the moments that no change in the parameters moves."""
+        return np.asarray(null_space(self.jacobian.T).T @ self.root)
 
 
 def _inverse_root(block: Block) -> np.ndarray:
@@ -157,4 +164,6 @@ def minimum_distance(moments: Moments, terms: Sequence[str], weighting: str) -> 
         converged,
         on_bound,
         [term for term, flag in zip(terms, undetermined, strict=True) if flag],
+        jacobian,
+        profile.root,
     )

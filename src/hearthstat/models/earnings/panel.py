@@ -8,13 +8,14 @@ import pandas as pd
 
 from hearthstat.data.cohorts import Bands, check_bands
 from hearthstat.data.collinearity import collinear_warning, independent_columns
+from hearthstat.data.design import Design
 from hearthstat.data.periods import decimal_years
 from hearthstat.data.regressors import Columns
 from hearthstat.data.sample import Sample
 from hearthstat.errors import HearthstatError, require_count
 from hearthstat.inference.fit import Fit, labelled
 from hearthstat.inference.linear import linear_gmm
-from hearthstat.inference.sandwich import cluster_sums, sandwich, thin_terms_warning
+from hearthstat.inference.sandwich import cluster_sums, thin_terms_warning
 from hearthstat.models.earnings.models import POOLED
 from hearthstat.notices import Notice, caution, inherited
 
@@ -127,6 +128,7 @@ def build_panel(
     *,
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
     strata: Sequence[str] = (),
     controls: Sequence[str] = (),
     bands: int | Bands = 5,
@@ -141,7 +143,7 @@ def build_panel(
     require_count("entry_age", entry_age or 0, 0)
     if age is None and (entry_age is not None or np.iterable(bands)):
         raise HearthstatError("`entry_age` and `bands` need an `age` column. Name one.")
-    sample = Sample(data, weight=weight, cluster=cluster, id=id, time=time)
+    sample = Sample(data, weight=weight, cluster=cluster, design=design, id=id, time=time)
     strata = list(dict.fromkeys(strata))
     sample.present(earnings, age, *strata)
     sample.require(terms := sample.listed(controls))
@@ -280,7 +282,8 @@ def _regress(panel: Panel, rows: pd.DataFrame, label: str, degree: int) -> First
         x = Columns(design, terms).picked([0, *controls])
         warnings += thin_terms_warning(x, panel.sample.units[rows.index])
     fit = Fit(
-        **labelled(terms, coefficients, sandwich(panel.by_cluster(influence))),
+        **labelled(terms, coefficients, panel.sample.spread.cov(panel.by_cluster(influence))),
+        _df=panel.sample.spread.df,
         model="First stage",
         nobs=len(rows),
         converged=True,

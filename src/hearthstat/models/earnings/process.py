@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.cohorts import Bands
+from hearthstat.data.design import Design
 from hearthstat.errors import HearthstatError, located
 from hearthstat.inference.covariance import unidentified_warning
 from hearthstat.inference.fit import Fit, estimated
-from hearthstat.inference.hypothesis import ChiSquared, chi_squared, rejections, wald
-from hearthstat.inference.sandwich import sandwich
+from hearthstat.inference.hypothesis import ChiSquared, chi_squared, rejections, total_is_zero
+from hearthstat.inference.surveyed import surveyed
 from hearthstat.models.earnings.distance import Solution, minimum_distance
 from hearthstat.models.earnings.models import MODELS, Weighting, free_terms
 from hearthstat.models.earnings.moments import Moments, sample_moments
@@ -138,6 +139,11 @@ def _fit(moments: Moments, model: str, weighting: str) -> tuple[EarningsFit, np.
     spare, tests = len(moments.table) - len(terms), {}
     if weighting == "optimal" and spare:
         tests["overidentification"] = chi_squared(solution.criterion, spare)
+        if (sample := moments.panel.sample).drawn:  # The criterion takes people as independent.
+            misfit = solution.restrictions()
+            rows = moments.panel.by_cluster(moments.influence(misfit, solution.fitted))
+            gaps = misfit @ (moments.table["moment"].to_numpy() - solution.fitted)
+            tests["overidentification"] = total_is_zero(gaps, rows, sample.spread)
     fields["warnings"] += _solution_warnings(solution, fields["params"], fields["cov"])
     fields["warnings"] += rejections(tests, "overidentification")
     fit = EarningsFit(
@@ -171,7 +177,7 @@ def fit_process(
         return replace(whole, groups=fits)
     estimates = np.array([fit.params for fit in fits.values()])
     gaps = np.hstack([influence - influences[0] for influence in influences[1:]])
-    test = wald((estimates[1:] - estimates[0]).ravel(), sandwich(gaps))
+    test = total_is_zero((estimates[1:] - estimates[0]).ravel(), gaps, pooled.panel.sample.spread)
     return replace(whole, groups=fits, _tests={**whole._tests, "equal_groups": test})
 
 
@@ -196,6 +202,7 @@ def grouped_moments(
 
 
 @checked
+@surveyed()
 def earnings_process(
     data: pd.DataFrame,
     earnings: str,
@@ -207,6 +214,7 @@ def earnings_process(
     weighting: Weighting = "equal",
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
     by: str | None = None,
     first_stage_by: str | None = None,
     controls: Sequence[str] = (),
@@ -241,6 +249,7 @@ def earnings_process(
         age,
         weight=weight,
         cluster=cluster,
+        design=design,
         strata=[name for name in (by, first_stage_by) if name],
         controls=controls,
         bands=bands,

@@ -108,6 +108,7 @@ class Differences:
         self.rows = waves.order[panel.kept[waves.order]]
         self.weights = panel.all_weights[self.rows]
         self.cluster, self.labels = panel.clusters_of(self.rows)
+        self.spread = panel.spread_of(self.labels)
         self.clusters, self.scale = len(self.labels), np.sqrt(self.weights / self.weights.mean())
 
     def equation_at(self, rows: np.ndarray) -> np.ndarray:

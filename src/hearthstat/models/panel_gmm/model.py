@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve
-from scipy.special import ndtr
+from scipy.special import ndtr, stdtr
 
+from hearthstat.data.collinearity import independent_columns
+from hearthstat.data.design import Design
 from hearthstat.data.regressors import lag_of, source_column
 from hearthstat.data.sample import Sample
 from hearthstat.data.waves import take
@@ -17,6 +19,7 @@ from hearthstat.errors import HearthstatError
 from hearthstat.inference.fit import Fit, estimated
 from hearthstat.inference.hypothesis import ChiSquared, chi_squared, rejections, weak_instruments
 from hearthstat.inference.linear import LinearGMM, linear_gmm
+from hearthstat.inference.surveyed import surveyed
 from hearthstat.models.panel_gmm.equations import (
     Differences,
     Equations,
@@ -128,7 +131,7 @@ class NormalTest(NamedTuple):
 def sargan(model: Equations, solution: Solution) -> ChiSquared:
     """From the one-step residuals. It needs homoskedastic errors, so weights rule it out."""
     df = model.z.count - len(model.terms)
-    if not df or np.ptp(model.sample.weights):
+    if not df or np.ptp(model.sample.weights) or model.sample.panel.drawn:
         return NO_TEST
     return chi_squared(float(solution.first.gmm.objective) / error_variance(model, solution), df)
 
@@ -138,7 +141,14 @@ def hansen(model: Equations, solution: Solution) -> ChiSquared:
     df = model.z.count - len(model.terms)
     if not df or solution.second is None:
         return NO_TEST
-    return chi_squared(float(solution.second.gmm.objective), df)
+    if not model.sample.panel.drawn:
+        return chi_squared(float(solution.second.gmm.objective), df)
+    spread, left = model.sample.spread, model.z.cross(solution.second.residuals)
+    if len(independent_columns(cov := spread.cov(solution.moments))) < model.z.count:
+        return NO_TEST
+    return chi_squared(
+        float(linear_gmm(model.z.cross(model.x), left, cov).objective), df, spread.df
+    )
 
 
 def serial_correlation(
@@ -147,6 +157,12 @@ def serial_correlation(
     """Arellano and Bond's m statistic: w'u over its standard error, where w is u lagged."""
     residuals, sample = solution.final.residuals, model.sample
     lagged = np.nan_to_num(take(residuals, sample.earlier(order)))
+    if sample.panel.drawn:
+        net = np.bincount(sample.cluster, lagged * residuals) - solution.influence @ (
+            lagged @ model.x
+        )
+        z = float(lagged @ residuals / error) if (error := sample.spread.error(net)) > 0 else np.nan
+        return NormalTest(z, float(2 * stdtr(sample.spread.df, -abs(z))))
     if robust or solution.final is not solution.first:
         products = np.bincount(sample.cluster, lagged * residuals)
         own, spread = products @ products, residuals * products[sample.cluster]
@@ -258,6 +274,7 @@ def uses_lag_two(
 
 
 @checked
+@surveyed()
 def difference_gmm(
     data: pd.DataFrame,
     y: str,
@@ -275,6 +292,7 @@ def difference_gmm(
     robust: bool = True,
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
 ) -> GMMFit:
     """Fit y_it = x_it'β + η_i + ε_it from the moments E[z_it (Δy_it − Δx_it'β)] = 0.
 
@@ -285,9 +303,11 @@ def difference_gmm(
 
     Errors are clustered by unit or by `cluster`, with Windmeijer's correction after two steps.
     """
-    if not robust and (weight or cluster):
-        raise HearthstatError("`weight` and `cluster` need robust errors. Leave `robust` on.")
-    panel = Sample(data, weight=weight, cluster=cluster, id=id, time=time)
+    if not robust and (weight or cluster or design):
+        raise HearthstatError(
+            "`weight`, `cluster` and `design` need robust errors. Leave `robust` on."
+        )
+    panel = Sample(data, weight=weight, cluster=cluster, design=design, id=id, time=time)
     outcome, ranges = panel.numbers(y), gmm_instruments or {}
     sample = Differences(panel, [y, *x, *instruments], level_instruments)
     changes = {name: sample.change(values) for name, values in panel.slopes(x).items()}

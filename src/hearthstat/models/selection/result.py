@@ -13,7 +13,8 @@ from hearthstat.data.regressors import INTERCEPT
 from hearthstat.errors import HearthstatError, require_known
 from hearthstat.inference.fit import Fit, digest
 from hearthstat.inference.hypothesis import ChiSquared, rejections, wald
-from hearthstat.inference.sandwich import blank, cluster_sums, sandwich
+from hearthstat.inference.sandwich import blank, cluster_sums
+from hearthstat.inference.surveyed import over_imputations
 from hearthstat.models.selection.effects import Contrast, Equations, contrasts
 from hearthstat.models.selection.sample import SelectionSample
 from hearthstat.options import checked
@@ -38,11 +39,14 @@ class SelectionFit(Fit):
 
         A row that lacks a regressor, or whose prediction the sample does not identify, gets NaN.
         """
+        if self._imputations and data is None:
+            return pd.concat([own.predict(kind=kind) for own in self._imputations])  # type: ignore[attr-defined]
         frame, kind = self._sample.frame if data is None else data, self._kind(kind)
         value, jacobian = self._equations.predict(frame, kind, self.params)
         return pd.Series(value, frame.index, name=kind).where(self._equations.identified(jacobian))
 
     @checked
+    @over_imputations
     def marginal_effects(
         self,
         kind: str | None = None,
@@ -82,6 +86,7 @@ class SelectionFit(Fit):
         return pd.DataFrame(rows, columns=columns).set_index("term")
 
     @checked
+    @over_imputations
     def elasticities(
         self, expenditure: str | None = None, price: str | None = None, share: float | None = None
     ) -> pd.DataFrame:
@@ -107,6 +112,7 @@ class SelectionFit(Fit):
         return table.rename_axis("elasticity")
 
     @checked
+    @over_imputations
     def hausman(self, other: "SelectionFit", terms: Sequence[str] | None = None) -> ChiSquared:
         """Test that two fits of the same data estimate the same `terms` (Mroz 1987).
 
@@ -125,8 +131,10 @@ class SelectionFit(Fit):
         ours, theirs = self._influence[chosen], other._influence[chosen]
         theirs = theirs.reindex(ours.index) if clustered else theirs.iloc[pairs]
         lost = self.std_errors[chosen].isna() | other.std_errors[chosen].isna()
-        cov = blank(sandwich(ours.to_numpy() - theirs.to_numpy()), lost.to_numpy())
-        return wald((self.params[chosen] - other.params[chosen]).to_numpy(), cov)
+        cov = blank(self._sample.spread.cov(ours.to_numpy() - theirs.to_numpy()), lost.to_numpy())
+        return wald(
+            (self.params[chosen] - other.params[chosen]).to_numpy(), cov, self._sample.spread.df
+        )
 
     def _kind(self, kind: str | None) -> str:
         return kind or self._equations.predictor.kinds[0]
@@ -171,6 +179,7 @@ class SelectionFit(Fit):
             return np.nan, np.nan  # It is in the purchase equation alone.
         noise = cluster_sums(noise - effect / share * share_noise, self._sample.units)
         own = self._influence.to_numpy() @ gradient
+        noise, own = map(self._sample.spread.parts, (noise, own))
         variance = self._variance(gradient) + noise @ (noise + 2 * own)
         return effect / share, np.sqrt(variance) / share
 

@@ -9,6 +9,7 @@ import pandas as pd
 from hearthstat.data.regressors import Columns, Terms, regressors
 from hearthstat.data.sample import Sample
 from hearthstat.errors import HearthstatError, require_known
+from hearthstat.notices import caution, do_not_use
 
 
 class SelectionSample(Sample):
@@ -21,12 +22,18 @@ class SelectionSample(Sample):
         require_known([covariance or "robust"], ["classical", "robust"], "covariance")
         if covariance == "classical" and self.cluster is not None:
             raise HearthstatError("clustered errors are robust. Drop `covariance` or `cluster`.")
+        if covariance == "classical" and self.drawn is not None:
+            raise HearthstatError("errors under a design are robust. Drop `covariance`.")
         self.classical = self.simple if covariance is None else covariance == "classical"
-
-    @property
-    def dependent_units(self) -> np.ndarray | None:
-        """The units, unless the rows are independent and of equal weight."""
-        return None if self.simple else self.units
+        if self.classical and self.weight is not None:
+            problem = (
+                "Classical errors take the weights {terms} for counts of repeated rows, and are "
+                "far too small if they are sampling weights."
+            )
+            grade = do_not_use if (self.weights % 1).any() else caution
+            self.notices.append(
+                grade("frequency_weights", problem, "Drop `covariance`.", [self.weight])
+            )
 
     def require_if_selected(self, chosen: Terms, *sides: Terms) -> None:
         self.require(*sides, where=binary(chosen, self.given) != 0, context=" in a selected row")

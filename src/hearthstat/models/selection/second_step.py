@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.collinearity import collinear_warning, flat_directions, independent_columns
+from hearthstat.data.spread import Spread
 from hearthstat.errors import HearthstatError
-from hearthstat.inference.hypothesis import ChiSquared, chi_squared, jointly_zero, weak_instruments
+from hearthstat.inference.hypothesis import ChiSquared, chi_squared, total_is_zero, weak_instruments
 from hearthstat.inference.linear import LinearGMM, linear_gmm
-from hearthstat.inference.sandwich import cluster_sums, sandwich
+from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.models.selection.likelihood.fit import IndexFit
 from hearthstat.models.selection.likelihood.models import PROBIT
 from hearthstat.models.selection.likelihood.newton import slopes
@@ -56,19 +57,21 @@ class SecondStep(NamedTuple):
     tests: dict[str, ChiSquared]
     warnings: list[Notice]
     null: np.ndarray  # (common regressors, changes in their coefficients that fit as well)
+    spread: Spread
 
     @property
     def std_errors(self) -> pd.Series:
-        return pd.Series(np.linalg.norm(self.influence, axis=0), self.terms)
+        return pd.Series(self.spread.error(self.influence), self.terms)
 
     def jointly_zero(self, which: Sequence[int]) -> ChiSquared:
-        return jointly_zero(self.params, sandwich(self.influence), which)
+        return total_is_zero(self.params[list(which)], self.influence[:, list(which)], self.spread)
 
 
 class _Pooled:
     """The blocks as one sparse matrix, whose columns are common, corrections and lastly y."""
 
-    def __init__(self, blocks: Sequence[Block], units: int) -> None:
+    def __init__(self, blocks: Sequence[Block], units: int, spread: Spread) -> None:
+        self.spread = spread
         self.blocks, self.units, self.shared = blocks, units, blocks[0].common.shape[1]
         ends = self.shared + np.cumsum([len(block.names) for block in blocks])
         self.y = int(ends[-1])
@@ -116,7 +119,8 @@ class _Pooled:
 def _strength(pooled: _Pooled, target: int, z: list[int], excluded: list[int]) -> ChiSquared:
     fit = pooled.solve(target, z, z)
     influence = pooled.moments(target, z, fit.coefficients)[:, z] @ fit.sensitivity.T
-    return jointly_zero(fit.coefficients, sandwich(influence), [z.index(k) for k in excluded])
+    own = [z.index(k) for k in excluded]
+    return total_is_zero(fit.coefficients[own], influence[:, own], pooled.spread)
 
 
 def _cov_without_selection(
@@ -130,7 +134,7 @@ def _cov_without_selection(
     plain_x, plain_z = ([k for k in own if k < pooled.shared] for own in (x, z))
     plain = pooled.solve(pooled.y, plain_x, plain_z)
     influence = pooled.moments(pooled.y, plain_x, plain.coefficients)[:, z] @ fit.sensitivity.T
-    return sandwich(influence[:, len(plain_x) :])
+    return pooled.spread.cov(influence[:, len(plain_x) :])
 
 
 def _independent(gram: np.ndarray, among: list[int]) -> list[int]:
@@ -142,10 +146,11 @@ def second_step(
     names: Sequence[str],
     endogenous: Sequence[int],
     units: int,
+    spread: Spread,
     test_selection: bool = False,
 ) -> SecondStep:
     """Two-stage least squares. `names` are those of the common regressors."""
-    pooled, rows = _Pooled(blocks, units), sum(len(block.y) for block in blocks)
+    pooled, rows = _Pooled(blocks, units, spread), sum(len(block.y) for block in blocks)
     outside, own = range(len(names), pooled.shared), range(pooled.shared, pooled.y)
     named = dict(enumerate(names))
     named |= zip(own, (name for block in blocks for name in block.names), strict=True)
@@ -161,9 +166,9 @@ def second_step(
     excluded = [k for k in z if k in outside]
     strengths = {named[k]: _strength(pooled, k, z, excluded) for k in endogenous if k in x}
     tests = {f"relevance.{name}": test for name, test in strengths.items()}
-    if len(z) > len(x) and len(independent_columns(cov := sandwich(moments))) == len(z):
+    if len(z) > len(x) and len(independent_columns(cov := spread.cov(moments))) == len(z):
         tests["hansen"] = chi_squared(
-            float(pooled.solve(pooled.y, x, z, cov).objective), len(z) - len(x)
+            float(pooled.solve(pooled.y, x, z, cov).objective), len(z) - len(x), spread.df
         )
     first_stage_f = {name: own.statistic / own.df for name, own in strengths.items() if own.df}
     common = np.vstack([block.common[:, : len(names)] for block in blocks])
@@ -179,6 +184,7 @@ def second_step(
         tests=tests,
         warnings=collinear_warning(list(named.values()), kept) + weak_instruments(first_stage_f),
         null=flat_directions(common, np.isin(range(len(names)), x)),
+        spread=spread,
     )
 
 

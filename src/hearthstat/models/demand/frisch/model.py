@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.design import Design
 from hearthstat.data.sample import Sample
 from hearthstat.errors import HearthstatError, located, require_count
 from hearthstat.inference.fit import Fit, estimated
 from hearthstat.inference.hypothesis import ChiSquared
+from hearthstat.inference.surveyed import surveyed
 from hearthstat.models.demand.frisch.design import FrischDesign, Term
 from hearthstat.models.demand.frisch.spec import OWN_PRICE, FrischSpec
 from hearthstat.models.panel_gmm.model import GMMFit, gmm_fit, solve, uses_lag_two
@@ -193,14 +195,15 @@ def _elasticity(design: FrischDesign, good: str, fitted: Good) -> tuple[float, f
         return mean, np.nan, np.nan
     slope, influence = params[OWN_PRICE], fitted.influence[:, params.index.get_loc(OWN_PRICE)]
     if design.spec.logs:
-        return mean, slope, float(np.linalg.norm(influence))
+        return mean, slope, float(sample.spread.error(influence))
     rows, equation = sample.observations
     shares = sample.weights[equation] / sample.weights[equation].sum()
     of_mean = np.bincount(sample.cluster[equation], shares * (quantity[rows] - mean))
-    return mean, slope / mean, float(np.linalg.norm(influence - slope / mean * of_mean) / mean)
+    return mean, slope / mean, float(sample.spread.error(influence - slope / mean * of_mean) / mean)
 
 
 @checked
+@surveyed()
 def frisch(
     data: pd.DataFrame,
     goods: Sequence[str],
@@ -208,6 +211,7 @@ def frisch(
     id: str,
     time: str,
     weight: str | None = None,
+    design: Design | None = None,
     **specification: Any,
 ) -> FrischFit:
     """Fit Δq_i = Σ_k γ_ik Δd_k + β_i Δln p_i + Σ_j θ_ij Δ√(p_j/p_i) − μ_i ln(1+r) + α_i'Δz + c_i.
@@ -217,7 +221,11 @@ def frisch(
     The other keywords are the fields of `FrischSpec`.
     """
     spec = FrischSpec.of({"goods": list(dict.fromkeys(goods)), "births": {}} | specification)
-    panel = Sample(data, weight=weight, cluster=spec.cluster, id=id, time=time)
+    panel = Sample(data, weight=weight, cluster=spec.cluster, design=design, id=id, time=time)
+    return _fit(panel, spec)
+
+
+def _fit(panel: Sample, spec: FrischSpec) -> FrischFit:
     design, fitted = FrischDesign(panel, spec), {}
     for good in spec.goods:
         with located(good):

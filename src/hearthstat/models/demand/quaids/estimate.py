@@ -15,9 +15,10 @@ import numpy as np
 from scipy.linalg import block_diag, null_space, solve_triangular
 
 from hearthstat.data.collinearity import independent_columns
+from hearthstat.data.spread import Spread
 from hearthstat.errors import HearthstatError, listing
 from hearthstat.inference.linear import LinearGMM, linear_gmm
-from hearthstat.inference.sandwich import cluster_sums, sandwich
+from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.models.demand.quaids.design import Design, build_design
 from hearthstat.models.demand.quaids.sample import DemandSample
 from hearthstat.models.demand.system import expenditure_terms, price_indexes
@@ -232,13 +233,14 @@ class Estimate:
         per_score = self._per_score(directions)
         return np.vstack([block @ per_score.T for block in self._scores()])
 
-    def cov(self, directions: np.ndarray) -> np.ndarray:
-        """Of `directions` @ parameters."""
+    def cov(self, directions: np.ndarray, spread: Spread | None = None) -> np.ndarray:
+        """Of `directions` @ parameters, by default under the sample's design."""
+        spread = spread or self.sample.spread
         per_score, weights = self._per_score(directions), self.estimating_weights
         if self.sample.options.robust:
             if len(directions) < self.free.size:
-                return sandwich(self.influence(directions))
-            meat = sum(block.T @ block for block in self._scores())
+                return spread.cov(self.influence(directions))
+            meat = spread.cov_of_blocks(self._scores())
         else:
             errors = self.residuals.T @ self.residuals / (len(weights) - weights.shape[1])
             meat = np.kron(errors, weights.T @ weights)

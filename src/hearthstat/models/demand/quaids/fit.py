@@ -13,6 +13,8 @@ import pandas as pd
 from hearthstat.data.columns import as_numbers
 from hearthstat.errors import HearthstatError, require_known
 from hearthstat.inference.fit import Fit
+from hearthstat.inference.pooling import pooled
+from hearthstat.inference.surveyed import over_imputations
 from hearthstat.models.demand import child_costs
 from hearthstat.models.demand.elasticities import (
     Elasticities,
@@ -50,10 +52,16 @@ class QuaidsFit(Fit):
         return self.test_table().rename(columns={"of": "good"})
 
     @property
-    def influence(self) -> pd.DataFrame:
+    def influence(self) -> pd.DataFrame | None:
         """It can be large, so it is made when it is asked for."""
+        if self._imputations:
+            return None
         rows = Estimate(self._demand, self.system.alpha0).influence(self._directions)
         return pd.DataFrame(rows, self._demand.labels, self.params.index)
+
+    def _pooled_fields(self, fits: Sequence[Any]) -> dict[str, Any]:
+        coefficients = pooled([fit.system.coefficients for fit in fits])
+        return {"system": replace(self.system, coefficients=coefficients)}
 
     @cached_property
     def means(self) -> pd.Series:
@@ -112,10 +120,12 @@ class QuaidsFit(Fit):
         return self.system.cost(utility, self._or_sample(data))
 
     @checked
+    @over_imputations
     def elasticities(self, at: Values | None = None) -> Elasticities:
         return elasticities_at(self.system, self._cov, self._household(self._moved(at)))
 
     @checked
+    @over_imputations
     def elasticities_by(
         self, column: str, *, data: pd.DataFrame | None = None
     ) -> dict[object, Elasticities]:
@@ -152,6 +162,7 @@ class QuaidsFit(Fit):
                 )
 
     @checked
+    @over_imputations
     def separability(
         self, adult_goods: Sequence[str], members: Sequence[str], at: Values | None = None
     ) -> child_costs.Separability:
@@ -195,6 +206,7 @@ class QuaidsFit(Fit):
         )
 
     @checked
+    @over_imputations
     def equivalence_scales(
         self,
         adult_goods: Sequence[str],

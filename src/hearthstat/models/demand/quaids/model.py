@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from hearthstat.data.collinearity import flat_directions, spanning_columns
+from hearthstat.data.design import Design
 from hearthstat.data.regressors import Columns
+from hearthstat.data.spread import INDEPENDENT
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.fit import estimated
 from hearthstat.inference.hypothesis import ChiSquared, rejections, wald, weak_instruments
 from hearthstat.inference.sandwich import few_clusters_warning, thin_terms_warning
-from hearthstat.models.demand.quaids.design import Design
+from hearthstat.inference.surveyed import surveyed
+from hearthstat.models.demand.quaids.design import Design as Regressors
 from hearthstat.models.demand.quaids.estimate import (
     Estimate,
     adding_up,
@@ -30,6 +33,7 @@ from hearthstat.options import checked
 
 
 @checked
+@surveyed(lambda fit: {"alpha0": fit.system.alpha0})
 def quaids(
     data: pd.DataFrame,
     *,
@@ -55,6 +59,7 @@ def quaids(
     time: str | None = None,
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
     robust: bool = True,
     max_iterations: int = 200,
 ) -> QuaidsFit:
@@ -76,10 +81,9 @@ def quaids(
     Errors are robust and clustered by `cluster`, or else the market or `id`, unless
     `robust=False`. Rows with a missing value are dropped, and counted in `attrition`.
     """
-    given = {
-        key: value for key, value in locals().items() if key not in ("data", "id", "time", "weight")
-    }
-    return fit_sample(read_sample(data, Options.of(given), id=id, time=time, weight=weight))
+    given = dict(locals())
+    roles = {key: given.pop(key) for key in ("id", "time", "weight", "design")}
+    return fit_sample(read_sample(given.pop("data"), Options.of(given), **roles))
 
 
 def fit_sample(sample: DemandSample) -> QuaidsFit:
@@ -99,7 +103,14 @@ def fit_sample(sample: DemandSample) -> QuaidsFit:
     lags = options.estimator == "first_differences" or bool(options.expenditure_lags)
     return QuaidsFit(
         **estimated(
-            sample.base, names, values, None, warnings, cov=spread @ cov @ spread.T, lags=lags
+            sample.base,
+            names,
+            values,
+            None,
+            warnings,
+            clusters=sample.labels,
+            cov=spread @ cov @ spread.T,
+            lags=lags,
         ),
         model=options.model,
         nobs=len(design.transformation.rows),
@@ -117,7 +128,7 @@ def fit_sample(sample: DemandSample) -> QuaidsFit:
     )
 
 
-def _variables(design: Design) -> Variables:
+def _variables(design: Regressors) -> Variables:
     sample, null = design.sample, None
     if design.dropped:
         shifters = np.insert(sample.households.demographics, 0, 1, axis=1)
@@ -144,9 +155,13 @@ def _with_symmetry(estimate: Estimate, tests: Tests) -> tuple[np.ndarray, ...]:
         gap[i, price[j]], gap[j, price[i]] = 1, -1
     gaps = gaps.reshape(len(pairs), -1)
     values, spread = gaps @ free.ravel(), gaps @ cov @ gaps.T
-    test = wald(values, spread)
-    if testable := test.df == len(pairs) < tests.clusters - 1:
+    test = wald(values, spread, estimate.sample.spread.df)
+    if test.df == len(pairs) < tests.clusters - 1:
         tests.add("symmetry", "", test)
+    # The weights ignore strata and replicates, so that these move no estimate.
+    plain = estimate.cov(np.eye(free.size), INDEPENDENT) if estimate.sample.base.drawn else cov
+    spread = gaps @ plain @ gaps.T
+    testable = wald(values, spread).df == len(pairs) < tests.clusters - 1
     if options.restrictions != "symmetry":
         return free, cov, np.eye(free.size)
     if not testable:
@@ -154,7 +169,7 @@ def _with_symmetry(estimate: Estimate, tests: Tests) -> tuple[np.ndarray, ...]:
             f"{tests.clusters} clusters or rows cannot weigh the {len(pairs)} restrictions of "
             "symmetry. Use finer clusters or fewer goods, or set `restrictions` to homogeneity."
         )
-    gain = np.linalg.solve(spread, gaps @ cov).T
+    gain = np.linalg.solve(spread, gaps @ plain).T
     kept = np.eye(free.size) - gain @ gaps
     return (kept @ free.ravel()).reshape(free.shape), kept @ cov @ kept.T, kept
 
@@ -188,7 +203,7 @@ def _warnings(
         remedy = "Raise `max_iterations`, scale the prices to be near 1, or leave `alpha0` out."
         warnings.append(do_not_use("not_converged", problem, remedy))
     if options.robust:
-        warnings += few_clusters_warning(len(sample.base.labels))
+        warnings += few_clusters_warning(len(sample.base.labels), sample.spread.df)
     slopes = design.slopes[: -options.degree]
     if shifters := [k for k in slopes if design.names[k] not in options.prices]:
         x = Columns(

@@ -10,6 +10,7 @@ import pandas as pd
 
 from hearthstat.data.regressors import Columns, Recipe
 from hearthstat.data.sample import Sample
+from hearthstat.data.spread import Spread
 from hearthstat.data.waves import Waves
 from hearthstat.errors import HearthstatError, listing, located, require_known
 from hearthstat.inference.sandwich import cluster_sums
@@ -92,6 +93,10 @@ class DemandSample:
     @property
     def clusters(self) -> int:
         return len(self.labels)
+
+    @cached_property
+    def spread(self) -> Spread:
+        return self.base.spread_of(self.labels)
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -178,7 +183,9 @@ def _cluster_by_market(base: Sample, options: Options) -> np.ndarray:
     """Each row's market. It is the cluster unless one is named, which must then hold it whole."""
     base.present(*(keys := list(options.unit_values_by)))
     base.given[MARKET] = base.given.groupby(keys, observed=True).ngroup()
-    base.cluster = options.cluster or MARKET
+    base.cluster = (
+        base.cluster if options.cluster or (base.drawn and base.drawn.design.cluster) else MARKET
+    )
     for unit in filter(None, [keys, [base.id] if base.id else []]):
         base.require_whole(unit)
     return base.given[MARKET].fillna(0).to_numpy(int).clip(0)
@@ -232,9 +239,9 @@ def _switching_warning(base: Sample, table: pd.DataFrame, options: Options) -> l
     return [caution("switchers", problem)] if switchers else []
 
 
-def read_sample(frame: pd.DataFrame, given: Options, **roles: str | None) -> DemandSample:
-    """`roles` are `id`, `time` and `weight`."""
-    given.validate(*map(roles.get, ["id", "time", "weight"]))
+def read_sample(frame: pd.DataFrame, given: Options, **roles: Any) -> DemandSample:
+    """`roles` are `id`, `time`, `weight` and `design`."""
+    given.validate(roles.get("id"), roles.get("time"), roles.get("weight") or roles.get("design"))
     base = Sample(frame, cluster=given.cluster, ranked=not roles.get("id"), **roles)
     market = _cluster_by_market(base, given) if given.unit_values_by else None
     cluster = np.zeros(len(frame), dtype=int)

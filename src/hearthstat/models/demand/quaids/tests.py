@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.spread import Spread
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.hypothesis import ChiSquared, chi_squared, wald
 from hearthstat.inference.linear import linear_gmm
-from hearthstat.inference.sandwich import cluster_sums, sandwich
+from hearthstat.inference.sandwich import cluster_sums
 from hearthstat.models.demand.quaids.estimate import Estimate, adding_up
 from hearthstat.models.demand.quaids.panel import first_differences, levels
 from hearthstat.models.demand.quaids.sample import DemandSample
@@ -57,7 +58,13 @@ class Tests:
         for good, pick in zip(["", *goods], [np.eye(len(values)), *picks], strict=True):
             possible = len(pick) < self.clusters
             unknown = ChiSquared(np.nan, len(pick), np.nan)
-            self.add(test, good, wald(pick @ values, pick @ cov @ pick.T) if possible else unknown)
+            self.add(
+                test,
+                good,
+                wald(pick @ values, pick @ cov @ pick.T, self.sample.spread.df)
+                if possible
+                else unknown,
+            )
 
     def _coefficients(self, test: str, estimate: Estimate, names: list[str]) -> None:
         pick = estimate.pick(names)
@@ -95,7 +102,7 @@ class Tests:
             fits = (self.estimate, other)
             values = [fit.pick(names) @ fit.free.ravel() for fit in fits]
             influence = [fit.influence(fit.pick(names)) for fit in fits]
-            gap = sandwich(influence[0] - influence[1])
+            gap = self.sample.spread.cov(influence[0] - influence[1])
             self._by_system_and_good(test, values[0] - values[1], gap)
 
     def _exogeneity(self) -> None:
@@ -125,7 +132,9 @@ class Tests:
         spare = self.estimate.step.overidentifying_weights()
         if spare.shape[1]:
             sums, estimation = self._moments(spare)
-            self._by_system_and_good("sargan", sums.sum(axis=0), sandwich(sums - estimation))
+            self._by_system_and_good(
+                "sargan", sums.sum(axis=0), self.sample.spread.cov(sums - estimation)
+            )
 
     def _serial_correlation(self) -> None:
         """Arellano and Bond's m: on residuals in levels if pooled, and else on their changes."""
@@ -147,18 +156,22 @@ class Tests:
             )
             slopes = estimate.jacobian(partners).reshape(mixes.shape[1], len(mixes), -1)
             spread = sums - estimate.influence(np.einsum("ge,egp->gp", mixes, slopes))
-            statistics = sums.sum(axis=0) / np.sqrt((spread**2).sum(axis=0))
+            statistics = sums.sum(axis=0) / sample.spread.error(spread)
             for good, z in zip(sample.options.shares, statistics, strict=True):
-                self.add(f"m{order}", good, chi_squared(z**2, 1)._replace(statistic=float(z)))
+                self.add(
+                    f"m{order}",
+                    good,
+                    chi_squared(z**2, 1, sample.spread.df)._replace(statistic=float(z)),
+                )
 
 
 COLUMNS = ["term", "instruments", "partial_r2", "f", "conditional_f"]
 
 
-def _explained(target: np.ndarray, basis: np.ndarray, cluster: np.ndarray) -> float:
+def _explained(target: np.ndarray, basis: np.ndarray, cluster: np.ndarray, spread: Spread) -> float:
     """The cluster-robust Wald statistic of `target` on the orthonormal `basis`."""
     slopes = basis.T @ target
-    return wald(slopes, sandwich(basis * (target - basis @ slopes)[:, None], cluster)).statistic
+    return wald(slopes, spread.cov(basis * (target - basis @ slopes)[:, None], cluster)).statistic
 
 
 def first_stage(estimate: Estimate) -> pd.DataFrame:
@@ -183,7 +196,9 @@ def first_stage(estimate: Estimate) -> pd.DataFrame:
             given = linear_gmm(fitted[:, rest], fitted[:, k], np.eye(count)).coefficients
             left = left - terms[:, rest] @ given
         r2 = (fitted[:, k] ** 2).sum() / (terms[:, k] ** 2).sum()
-        f = _explained(terms[:, k], basis, cluster) / count
-        conditional = _explained(left, basis, cluster) / (count - rest.sum())
+        f = _explained(terms[:, k], basis, cluster, estimate.sample.spread) / count
+        conditional = _explained(left, basis, cluster, estimate.sample.spread) / (
+            count - rest.sum()
+        )
         rows.append((design.names[position], count, r2, f, conditional))
     return pd.DataFrame(rows, columns=COLUMNS)

@@ -8,10 +8,10 @@ import pandas as pd
 
 from hearthstat.models.distribution.totals import (
     UNCHANGED,
-    Design,
     Entry,
     Estimate,
     Group,
+    Sampled,
     concentration,
     entries,
     everyone,
@@ -34,7 +34,7 @@ class Comparison:
     laws: dict[str, System]  # by side
     results: dict[str, Lines]  # by side, for each person
     households: pd.DataFrame
-    design: Design
+    design: Sampled
 
     @property
     def persons(self) -> Group:
@@ -74,7 +74,7 @@ def compare(people: People, baseline: System, reform: System, design: pd.DataFra
     }
     amounts["gain"] = amounts["reform_disposable"] - amounts["baseline_disposable"]
     households = design.assign(**_composition(people, reform), **amounts)
-    return Comparison(people, laws, results, households, Design.of(design))
+    return Comparison(people, laws, results, households, Sampled.of(design))
 
 
 def equivalised(values: np.ndarray, households: pd.DataFrame) -> np.ndarray:

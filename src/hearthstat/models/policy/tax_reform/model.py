@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.design import Design, stacked_warning
 from hearthstat.errors import HearthstatError, located
 from hearthstat.inference.sandwich import few_clusters_warning
+from hearthstat.inference.surveyed import surveyed
 from hearthstat.models.distribution.totals import (
     UNCHANGED,
     ReformFit,
     collected,
     design_columns,
+    under_design,
     unreliable,
 )
 from hearthstat.models.policy.income_tax.filing import account, file_returns
@@ -68,6 +71,7 @@ def _recovered(net: People, spec: SystemSpec, weights: np.ndarray) -> tuple[Peop
 
 
 @checked
+@surveyed(smooth=False)
 def tax_reform(
     persons: pd.DataFrame,
     baseline: SystemSpec = "es-1998",
@@ -76,6 +80,7 @@ def tax_reform(
     weight: str | None = None,
     cluster: str | None = None,
     strata: str | None = None,
+    design: Design | None = None,
     net_of: SystemSpec | None = None,
     uprate: Uprating = 1.0,
     currency: str | float = "pesetas",
@@ -83,21 +88,22 @@ def tax_reform(
     """Revenue, gains by group, inequality and incentives when nobody changes their behaviour.
 
     `persons` and the last three options are as for `income_tax`. `weight`, `cluster` and `strata`
-    name columns that describe households. Standard errors are those of the sampling design, by
-    linearisation, and allow for the estimation of decile boundaries.
+    name columns that describe households, as those of a `design` must. Standard errors are those
+    of the sampling design, and allow for the estimation of decile boundaries.
     """
     laws = load_system(baseline), load_system(reform)
     people, warnings = read_people(persons, uprate, currency), misspelt(persons)
     listed = people.home[: len(persons)]
-    design = design_columns(persons, listed, people.households, weight, cluster, strata)
+    homes = design_columns(persons, listed, people.households, weight, cluster, strata, design)
+    warnings += stacked_warning(persons, None)
     if net_of is not None:
-        people, ambiguous = _recovered(people, net_of, design["weight"].to_numpy())
+        people, ambiguous = _recovered(people, net_of, homes["weight"].to_numpy())
         warnings += ambiguous
-    if weight is None:
+    if weight is None and not (design and design.weight):
         warnings.append(
             caution("unweighted", "No `weight` is given, so totals are those of the sample alone.")
         )
-    both = compare(people, *laws, design)
+    both = compare(people, *laws, homes)
     found = [
         *measures.totals(both),
         *measures.person_gains(both),
@@ -108,13 +114,13 @@ def tax_reform(
         *measures.wives(both, sex_known="female" in persons),
         *measures.employee_rates(both),
     ]
-    parts = collected(found)
+    parts = collected(found) | under_design(homes, design)
     return TaxReformFit(
         model=f"Tax reform: {laws[0].name} to {laws[1].name}",
-        nobs=len(design),
+        nobs=len(homes),
         converged=True,
         warnings=warnings
-        + few_clusters_warning(len(parts["_influence"]))
+        + few_clusters_warning(len(parts["_influence"]), parts.get("_df", np.inf))
         + unreliable(parts["terms"]),
         households=both.households,
         defaults=defaults_used(persons),

@@ -13,15 +13,16 @@ from hearthstat.inference.covariance import covariance_root
 from hearthstat.models.demand.system import DemandSystem, numeric_columns
 from hearthstat.models.distribution.totals import (
     UNCHANGED,
-    Design,
     Entry,
     Estimate,
     Group,
     ReformFit,
+    Sampled,
     collected,
     complete,
     entries,
     everyone,
+    under_design,
     unreliable,
 )
 from hearthstat.models.policy.checks import bounded, positive
@@ -61,7 +62,7 @@ class Solution:
 def solution(market: Market, root: Array, households: pd.DataFrame, to_pesetas: float) -> Solution:
     """The rise is where extra tax less the income tax gain sums to zero, so its error is that
     sum's over the sum's slope."""
-    homes, gain = everyone(Design.of(households, len(root))), households["gain"].to_numpy()
+    homes, gain = everyone(Sampled.of(households, len(root))), households["gain"].to_numpy()
     rise = market.solve(to_pesetas * homes.weights, float(homes.weights @ gain))
     values, slopes = to_pesetas * market.responses(rise), to_pesetas * market.slopes(rise)
     extra_tax, loss = (Outcome(values[:, k], slopes[:, k]) for k in range(2))
@@ -240,8 +241,17 @@ def offsetting_rise(
         converged=True,
         warnings=_warnings(solved) + unreliable(parts["terms"]),
         households=outcomes,
+        **under_design(households),
         **parts,
     )
+
+
+def imputed_warning() -> list[Notice]:
+    problem = (
+        "The VAT reform takes each household's mean over the imputations, so its errors leave out "
+        "the imputations' disagreement."
+    )
+    return [caution("imputations_averaged", problem)]
 
 
 @checked
@@ -271,5 +281,6 @@ def vat_reform(
     options = other_spending, to_pesetas, spent_share
     fit = offsetting_rise(tax.households, demand.system, demand.cov, spending, taxes, *options)
     earlier = inherited("Income tax reform", tax.warnings)
+    earlier += imputed_warning() if tax._imputations else []
     earlier += inherited("Demand system", demand.warnings)
     return replace(fit, converged=demand.converged, warnings=earlier + fit.warnings)

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.design import Design
 from hearthstat.data.regressors import Terms, equation
 from hearthstat.errors import HearthstatError, located, require_known
+from hearthstat.inference.surveyed import surveyed
 from hearthstat.models.selection.cross_section.results import (
     Spending,
     exclusion_warning,
@@ -30,28 +32,29 @@ from hearthstat.options import checked
 
 
 @checked
+@surveyed()
 def probit(
     formula: str,
     data: pd.DataFrame,
     *,
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
     covariance: str | None = None,
 ) -> SelectionFit:
     """P(d = 1) = Φ(z'θ), by maximum likelihood, for a formula such as "d ~ x + log(z)".
 
     `covariance` is "classical" (the observed information) or "robust" (the sandwich). The default
-    is robust with a `weight` or a `cluster` column, and classical otherwise.
+    is robust with a `weight` or a `cluster` column, and classical otherwise. A `design`
+    takes their place, and adds strata, replicate weights and imputations.
     """
     left, right = equation(formula)
     sample = SelectionSample(
-        data, left, right, weight=weight, cluster=cluster, covariance=covariance
+        data, left, right, weight=weight, cluster=cluster, design=design, covariance=covariance
     )
     d, z = binary(left, sample.frame), sample.design(right)
     fit = fit_probit(d, z, sample.weights)
-    return likelihood_result(
-        fit, sample, [z], d, {"normality": normality(fit, sample.dependent_units)}
-    )
+    return likelihood_result(fit, sample, [z], d, {"normality": normality(fit, sample)})
 
 
 def _implied(
@@ -74,6 +77,7 @@ def _implied(
 
 
 @checked
+@surveyed()
 def biprobit(
     first: str,
     second: str,
@@ -81,6 +85,7 @@ def biprobit(
     *,
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
     covariance: str | None = None,
 ) -> SelectionFit:
     """Two probits whose errors have correlation ρ, by maximum likelihood.
@@ -91,7 +96,13 @@ def biprobit(
     if equations[0][0] == equations[1][0]:
         raise HearthstatError("the two formulas have the same outcome. Name two different ones.")
     sample = SelectionSample(
-        data, *equations[0], *equations[1], weight=weight, cluster=cluster, covariance=covariance
+        data,
+        *equations[0],
+        *equations[1],
+        weight=weight,
+        cluster=cluster,
+        design=design,
+        covariance=covariance,
     )
     d = np.column_stack([binary(left, sample.frame) for left, _ in equations])
     designs, indexes = [sample.design(right).prefixed(f"{left}.") for left, right in equations], []
@@ -100,11 +111,18 @@ def biprobit(
             indexes.append(fit_probit(outcome, z, sample.weights).indexes)
     implied = _implied(equations, sample.frame, d)
     fit = fit_biprobit(d, designs[0], designs[1], sample.weights, np.hstack(indexes))
-    test = kiefer(d, np.hstack(indexes), sample.weights, sample.dependent_units)
+    test = kiefer(
+        d,
+        np.hstack(indexes),
+        sample.weights,
+        None if sample.simple else sample.units,
+        sample.spread,
+    )
     return likelihood_result(fit, sample, designs, d, {"kiefer": test}, implied=implied)
 
 
 @checked
+@surveyed()
 def tobit(
     formula: str,
     data: pd.DataFrame,
@@ -113,6 +131,7 @@ def tobit(
     upper: float | None = None,
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
     covariance: str | None = None,
 ) -> SelectionFit:
     """y is x'β + u with u normal, held between `lower` and `upper`, by maximum likelihood.
@@ -121,12 +140,12 @@ def tobit(
     """
     left, right = equation(formula)
     sample = SelectionSample(
-        data, left, right, weight=weight, cluster=cluster, covariance=covariance
+        data, left, right, weight=weight, cluster=cluster, design=design, covariance=covariance
     )
     y, x = left.response(sample.frame), sample.design(right)
     limits = -np.inf if lower is None else float(lower), np.inf if upper is None else float(upper)
     fit = fit_tobit(y, x, sample.weights, limits)
-    tests = {"heteroskedasticity": heteroskedasticity(fit, sample.units)}
+    tests = {"heteroskedasticity": heteroskedasticity(fit, sample)}
     # Under other limits, the same numbers are another outcome.
     outcome = y if limits == (0, np.inf) else np.column_stack([y, np.isin(y, limits)])
     return likelihood_result(fit, sample, [x], outcome, tests)
@@ -153,7 +172,7 @@ def _two_step(given: Spending, seen: np.ndarray, warnings: list[Notice]) -> Sele
     sample, y, x, z = given
     first, rows = fit_probit(seen, z, sample.weights), np.flatnonzero(seen)
     block = Probit(first, sample.units).buyers(rows, y[rows], x.matrix[rows], False, "mills")
-    second = second_step([block], x.names, [], len(sample.labels))
+    second = second_step([block], x.names, [], len(sample.labels), sample.spread)
     used = np.hstack([block.common, block.corrections])[
         :, np.isin([*x.names, "mills"], second.terms)
     ]
@@ -169,6 +188,7 @@ def _two_step(given: Spending, seen: np.ndarray, warnings: list[Notice]) -> Sele
 
 
 @checked
+@surveyed()
 def heckman(
     formula: str,
     selection: str,
@@ -177,6 +197,7 @@ def heckman(
     method: str = "ml",
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
     covariance: str | None = None,
 ) -> SelectionFit:
     """y = x'β + u is seen only where d = 1, which is where z'θ + v > 0; u and v are correlated.
@@ -186,7 +207,7 @@ def heckman(
     require_known([method], ["ml", "two_step"], "method")
     (left, right), (chosen, gate) = equation(formula), equation(selection)
     sample = SelectionSample(
-        data, chosen, gate, weight=weight, cluster=cluster, covariance=covariance
+        data, chosen, gate, weight=weight, cluster=cluster, design=design, covariance=covariance
     )
     sample.require_if_selected(chosen, left, right)
     seen, x = binary(chosen, sample.frame) == 1, sample.design(right)
@@ -203,5 +224,5 @@ def heckman(
     if method == "two_step":
         return _two_step(Spending(sample, y, x, z), seen, warnings)
     fit = fit_heckman(y, seen, x, z, sample.weights)
-    tests = {"heteroskedasticity": heteroskedasticity(fit, sample.units)}
+    tests = {"heteroskedasticity": heteroskedasticity(fit, sample)}
     return likelihood_result(fit, sample, [x, z], y, tests, warnings, seen=seen)

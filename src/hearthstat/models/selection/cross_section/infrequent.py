@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.design import Design
 from hearthstat.data.regressors import equation, regressors
 from hearthstat.errors import HearthstatError, require_count, require_known
+from hearthstat.inference.surveyed import surveyed
 from hearthstat.models.selection.cross_section.results import (
     Spending,
     exclusion_warning,
@@ -39,9 +41,9 @@ def _fit(given: Spending, infrequent: bool, correlated: bool, starts: int) -> Se
     fit = fit_hurdle(
         y, x, z, sample.weights, infrequent=infrequent, correlated=correlated, starts=starts
     )
-    tests = {"heteroskedasticity": heteroskedasticity(fit, sample.units)}
+    tests = {"heteroskedasticity": heteroskedasticity(fit, sample)}
     if not correlated:
-        tests["independence"] = independence(fit, sample.units)
+        tests["independence"] = independence(fit, sample)
     # A constant probability claims no equation of its own, unless it comes with a correlation.
     modelled = correlated or len(z.names) > 1
     warnings = exclusion_warning(x.matrix, z.matrix) if modelled else []
@@ -50,6 +52,7 @@ def _fit(given: Spending, infrequent: bool, correlated: bool, starts: int) -> Se
 
 
 @checked
+@surveyed()
 def double_hurdle(
     formula: str,
     purchase: str,
@@ -59,6 +62,7 @@ def double_hurdle(
     starts: int = 8,
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
     covariance: str | None = None,
 ) -> SelectionFit:
     """Cragg's model: y = x'β + u if that and z'θ + v are both positive, and else zero.
@@ -66,11 +70,20 @@ def double_hurdle(
     `purchase` lists z, as in "age + educ". With `correlated`, u and v have correlation ρ. The
     likelihood can have several modes, which `starts` searches.
     """
-    given = spending(formula, purchase, data, weight=weight, cluster=cluster, covariance=covariance)
+    given = spending(
+        formula,
+        purchase,
+        data,
+        weight=weight,
+        cluster=cluster,
+        design=design,
+        covariance=covariance,
+    )
     return _fit(given, False, correlated, starts)
 
 
 @checked
+@surveyed()
 def p_tobit(
     formula: str,
     purchase: str,
@@ -80,13 +93,22 @@ def p_tobit(
     starts: int = 8,
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
     covariance: str | None = None,
 ) -> SelectionFit:
     """Consumption is max(0, x'β + u), and is bought 1/p times over with probability p = Φ(z'θ).
 
     `purchase` lists z; "1" gives Deaton and Irish's constant probability.
     """
-    given = spending(formula, purchase, data, weight=weight, cluster=cluster, covariance=covariance)
+    given = spending(
+        formula,
+        purchase,
+        data,
+        weight=weight,
+        cluster=cluster,
+        design=design,
+        covariance=covariance,
+    )
     return _fit(given, True, correlated, starts)
 
 
@@ -96,7 +118,7 @@ def _two_step(given: Spending, instruments: Instruments) -> SelectionFit:
     rows = np.flatnonzero(y)
     common = np.hstack([x.matrix, instruments.columns(sample.frame).matrix])
     second, plain = (
-        second_step([block], x.names, instruments.positions(x), len(sample.labels))
+        second_step([block], x.names, instruments.positions(x), len(sample.labels), sample.spread)
         for block in (
             Probit(first, sample.units).buyers(rows, y[rows], common[rows], True, None),
             plain_block(sample.units, sample.weights, y, common),
@@ -108,6 +130,7 @@ def _two_step(given: Spending, instruments: Instruments) -> SelectionFit:
 
 
 @checked
+@surveyed()
 def blundell_meghir(
     formula: str,
     purchase: str,
@@ -118,6 +141,7 @@ def blundell_meghir(
     instruments: Sequence[str] = (),
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
     covariance: str | None = None,
 ) -> SelectionFit:
     """Φ(z'θ) y = x'β + u for buyers, where Φ(z'θ) is the probability of a purchase.
@@ -127,18 +151,18 @@ def blundell_meghir(
     """
     require_known([method], ["ml", "two_step"], "method")
     outside = instrumented(equation(formula)[1], regressors(purchase), endogenous, instruments)
-    design = {"weight": weight, "cluster": cluster}
+    drawn = {"weight": weight, "cluster": cluster, "design": design}
     if method == "two_step":
         if covariance not in (None, "robust"):
             raise HearthstatError("the two-step errors are always robust. Drop `covariance`.")
-        given = spending(formula, purchase, data, outside.terms, **design, covariance="robust")
+        given = spending(formula, purchase, data, outside.terms, **drawn, covariance="robust")
         return _two_step(given, outside)
     if outside.endogenous:
         raise HearthstatError('maximum likelihood takes no instruments. Use method="two_step".')
-    sample, y, x, z = spending(formula, purchase, data, **design, covariance=covariance)
+    sample, y, x, z = spending(formula, purchase, data, **drawn, covariance=covariance)
     fit = fit_blundell_meghir(y, x, z, sample.weights)
     tests = {
-        "heteroskedasticity": heteroskedasticity(fit, sample.units),
-        "independence": independence(fit, sample.units),
+        "heteroskedasticity": heteroskedasticity(fit, sample),
+        "independence": independence(fit, sample),
     }
     return likelihood_result(fit, sample, [x, z], y, tests, seen=y > 0)

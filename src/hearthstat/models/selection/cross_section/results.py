@@ -116,7 +116,7 @@ def two_step_result(
 ) -> SelectionFit:
     """The regression's terms, and then the probit's."""
     (sample, y, x, z), kept, tests = given, ~first.dropped, dict(second.tests)
-    if first.converged and (test := normality(first, sample.dependent_units)).df:
+    if first.converged and (test := normality(first, sample)).df:
         tests["normality"] = test
     mills = ["mills"] if predictor is HECKMAN_TWO_STEP else []
     null = block_diag(second.null, first.null, np.zeros((len(mills), 0)))

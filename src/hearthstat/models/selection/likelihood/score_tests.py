@@ -4,11 +4,13 @@ Each stays valid with sampling weights and clusters, through the variance of its
 """
 
 import numpy as np
+import pandas as pd
 from scipy.special import log_ndtr
 
 from hearthstat.data.collinearity import spanning_columns
-from hearthstat.inference.hypothesis import ChiSquared, wald
-from hearthstat.inference.sandwich import sandwich
+from hearthstat.data.sample import Sample
+from hearthstat.data.spread import INDEPENDENT, Spread
+from hearthstat.inference.hypothesis import ChiSquared, total_is_zero, wald
 from hearthstat.models.selection.likelihood.fit import IndexFit
 from hearthstat.models.selection.likelihood.newton import chain
 
@@ -22,7 +24,7 @@ def _beyond_rounding(net: np.ndarray, gross: np.ndarray) -> np.ndarray:
     return net[:, ~(np.linalg.norm(net, axis=0) <= 1e-5 * np.linalg.norm(gross, axis=0))]
 
 
-def added_columns(fit: IndexFit, kind: str, columns: np.ndarray, units: np.ndarray) -> ChiSquared:
+def added_columns(fit: IndexFit, kind: str, columns: np.ndarray, sample: Sample) -> ChiSquared:
     """Test that `columns` do not belong in the index of that `kind`."""
     index = fit.model.indexes.index(kind)
     cross = columns.T @ chain(fit.designs, fit.curvatures[:, index])
@@ -30,27 +32,27 @@ def added_columns(fit: IndexFit, kind: str, columns: np.ndarray, units: np.ndarr
     net = own + chain(fit.designs, fit.scores) @ (fit.inverse @ cross.T)
     # A score that the fitted parameters' scores span tests nothing: ρ's, if the index is constant.
     net = _beyond_rounding(net, own)
-    return wald(net.sum(axis=0), sandwich(net, units))
+    return total_is_zero(net.sum(axis=0), net, sample.spread, sample.units)
 
 
-def heteroskedasticity(fit: IndexFit, units: np.ndarray) -> ChiSquared:
+def heteroskedasticity(fit: IndexFit, sample: Sample) -> ChiSquared:
     """Against a log σ that is linear in the amount's regressors."""
     x = np.column_stack(
-        [np.ones(len(units)), fit.designs[0][:, ~fit.dropped[: fit.designs[0].shape[1]]]]
+        [np.ones(len(fit.scores)), fit.designs[0][:, ~fit.dropped[: fit.designs[0].shape[1]]]]
     )
     varying = x[:, spanning_columns(x)[1:]]
-    return added_columns(fit, "sigma", varying - varying.mean(axis=0), units)
+    return added_columns(fit, "sigma", varying - varying.mean(axis=0), sample)
 
 
-def independence(fit: IndexFit, units: np.ndarray) -> ChiSquared:
+def independence(fit: IndexFit, sample: Sample) -> ChiSquared:
     """Against a correlation between the errors of the amount and of the purchase."""
-    return added_columns(fit, "rho", np.ones((len(units), 1)), units)
+    return added_columns(fit, "rho", np.ones((len(fit.scores), 1)), sample)
 
 
-def normality(probit: IndexFit, units: np.ndarray | None) -> ChiSquared:
+def normality(probit: IndexFit, sample: Sample) -> ChiSquared:
     """Bera, Jarque and Lee's test against the Pearson family: it adds a² and a³ to the index.
 
-    With `units` None the rows are independent and of equal weight, and the variance is the model's.
+    If the rows are independent and of equal weight, the variance is the model's.
     Otherwise it is the sandwich, or the model's if that gives a smaller statistic. The sandwich
     alone rejects too often, since most samples lack the rare, large scores in the tails.
     """
@@ -63,16 +65,25 @@ def normality(probit: IndexFit, units: np.ndarray | None) -> ChiSquared:
     net = _beyond_rounding(net, powers)
     rows = net * probit.scores
     modelled = net * root * np.sqrt(probit.weights)[:, None] / probit.weights.mean()
-    variances = [sandwich(modelled)]
-    if units is not None:
-        # A cluster's rows with one index count as one row, as they would if given as its weight.
-        alike = np.unique(np.column_stack([units, a.round(9)]), axis=0, return_inverse=True)[1]
-        variances = [sandwich(modelled, alike), sandwich(rows, units)]
-    return min((wald(rows.sum(axis=0), cov) for cov in variances), key=lambda test: test.statistic)
+    total = rows.sum(axis=0)
+    if sample.simple:
+        return wald(total, INDEPENDENT.cov(modelled))
+    # A cluster's rows with one index count as one row, as they would if given as its weight.
+    units = sample.units
+    alike = pd.factorize(pd.factorize(a.round(9))[0] * len(units) + units)[0]
+    tests = (
+        wald(total, INDEPENDENT.cov(modelled, alike)),
+        total_is_zero(total, rows, sample.spread, units),
+    )
+    return min(tests, key=lambda test: test.statistic)
 
 
 def kiefer(
-    d: np.ndarray, indexes: np.ndarray, weights: np.ndarray, units: np.ndarray | None
+    d: np.ndarray,
+    indexes: np.ndarray,
+    weights: np.ndarray,
+    units: np.ndarray | None,
+    spread: Spread,
 ) -> ChiSquared:
     """Kiefer's test of ρ = 0, from two probits' outcomes and indexes, each (rows, 2)."""
     sign = 2 * d - 1
@@ -80,4 +91,4 @@ def kiefer(
     rows = (weights * residuals.prod(axis=1))[:, None]
     if units is None:
         return wald(rows.sum(axis=0), np.array([[_information(indexes).prod(axis=1).sum()]]))
-    return wald(rows.sum(axis=0), sandwich(rows, units))
+    return total_is_zero(rows.sum(axis=0), rows, spread, units)

@@ -11,6 +11,7 @@ import pandas as pd
 from hearthstat.data.collinearity import collinear_warning, spanning_columns
 from hearthstat.data.regressors import Columns, Terms
 from hearthstat.data.sample import Sample
+from hearthstat.data.spread import Spread
 from hearthstat.data.waves import Waves
 from hearthstat.errors import HearthstatError, listing, require_known
 from hearthstat.inference.sandwich import cluster_sums, thin_terms_warning
@@ -129,6 +130,7 @@ class Panel:
     lags: np.ndarray
     endogenous: list[int]
     infrequent: bool
+    spread: Spread
 
     @property
     def clusters(self) -> int:
@@ -146,7 +148,7 @@ class Panel:
 
     def resampled(self, rng: np.random.Generator) -> "Panel":
         """A draw of whole clusters with replacement."""
-        counts = np.bincount(rng.integers(self.clusters, size=self.clusters), None, self.clusters)
+        counts = self.spread.resampled(rng, self.clusters)
         return replace(self, weights=self.weights * counts[self.units])
 
 
@@ -234,5 +236,7 @@ def prepare(spec: Specification, sample: Sample) -> Prepared:
         problem = "Weights change within households, so each household takes the mean of its own."
         warnings.append(note("mean_weights", problem))
     return Prepared(
-        Panel(layout, units, weights, effects, *of_rows), warnings, collinear + exclusion
+        Panel(layout, units, weights, effects, *of_rows, sample.spread),
+        warnings,
+        collinear + exclusion,
     )

@@ -47,7 +47,9 @@ def time_aggregated(panel: Panel) -> PanelEstimate:
     used, means = panel.weights > 0, panel.layout.means
     common = means(np.hstack([panel.x.matrix, panel.instruments]))
     block = plain_block(panel.units[used], panel.weights[used], means(panel.y)[used], common[used])
-    return PanelEstimate(second_step([block], panel.x.names, panel.endogenous, panel.clusters))
+    return PanelEstimate(
+        second_step([block], panel.x.names, panel.endogenous, panel.clusters, panel.spread)
+    )
 
 
 def wave_probits(panel: Panel) -> tuple[dict[int, Probit], list[Notice]]:
@@ -114,14 +116,17 @@ def wooldridge(panel: Panel) -> PanelEstimate:
     common = [panel.x.matrix, effects[panel.layout.household], panel.instruments, panel.lags]
     corrected, plain = _wave_blocks(panel, np.hstack(common), probits)
     names = [*panel.x.names, *panel.effects.names]
-    second, details = second_step(corrected, names, panel.endogenous, panel.clusters, True), {}
+    second, details = (
+        second_step(corrected, names, panel.endogenous, panel.clusters, panel.spread, True),
+        {},
+    )
     # A dropped term of the effect, such as the mean of age, is no part of a prediction.
     own = len(panel.x.names)
     second = second._replace(null=second.null[:own, ~second.null[own:].any(axis=0)])
     if has_intercept:
         _count_centring(second, panel, effects)
     if panel.infrequent:
-        with_zeros = second_step(plain, names, panel.endogenous, panel.clusters)
+        with_zeros = second_step(plain, names, panel.endogenous, panel.clusters, panel.spread)
         details["efficiency_gain"] = efficiency_gain(second, with_zeros, panel.x.names)
     tested = np.isin(second.terms, [name for name in panel.effects.names if name != MISSED])
     tests = {"correlated_effects": second.jointly_zero(np.flatnonzero(tested).tolist())}
@@ -227,11 +232,17 @@ def _described(
     if joint is None:
         return row
     units, weights = panel.units[pair.households], panel.weights[pair.households]
-    simple = np.ptp(weights) == 0 and len(np.unique(units)) == len(units)
+    simple = (
+        np.isinf(panel.spread.df) and np.ptp(weights) == 0 and len(np.unique(units)) == len(units)
+    )
     indexes = probit_indexes(panel, pair, probits)
-    test = kiefer(pair.bought, indexes, weights / weights.mean(), None if simple else units)
+    test = kiefer(
+        pair.bought, indexes, weights / weights.mean(), None if simple else units, panel.spread
+    )
     error = (
-        np.nan if joint.unknown[-1] else np.linalg.norm(np.bincount(units, joint.influence[:, -1]))
+        np.nan
+        if joint.unknown[-1]
+        else panel.spread.error(np.bincount(units, joint.influence[:, -1], panel.clusters))
     )
     found = joint.params[-1], error, test.statistic, test.p_value, joint.converged
     return row | dict(zip(OF_BIPROBIT, found, strict=True))
@@ -256,7 +267,9 @@ def all_pairs(panel: Panel) -> PanelEstimate:
         problem = "Differences remove what never changes in a household: {terms}."
         warnings.append(note("time_invariant", problem, "", fixed))
     endogenous = np.flatnonzero(np.isin(np.flatnonzero(moving), panel.endogenous)).tolist()
-    second = second_step(blocks, names[moving].tolist(), endogenous, panel.clusters, True)
+    second = second_step(
+        blocks, names[moving].tolist(), endogenous, panel.clusters, panel.spread, True
+    )
     unit = np.eye(len(moving))
     second = second._replace(null=np.hstack([unit[:, moving] @ second.null, unit[:, ~moving]]))
     columns = ["first", "second", "households", "buyers", *OF_BIPROBIT]

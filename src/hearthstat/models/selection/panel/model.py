@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from hearthstat.data.design import Design
 from hearthstat.data.regressors import either, equation
 from hearthstat.data.sample import Sample
 from hearthstat.errors import HearthstatError, located, require_count, require_known
@@ -14,6 +15,7 @@ from hearthstat.inference.fit import estimated
 from hearthstat.inference.hypothesis import wald
 from hearthstat.inference.optimise import PROGRESS_DELAY
 from hearthstat.inference.sandwich import LEAST_DRAWS, check_draws, lost_draws_warning
+from hearthstat.inference.surveyed import surveyed
 from hearthstat.models.selection.effects import Equations
 from hearthstat.models.selection.likelihood.models import LINEAR, PROBIT
 from hearthstat.models.selection.panel.data import (
@@ -137,7 +139,7 @@ def _result(
     name: str, sample: Sample, given: Prepared, found: PanelEstimate, cov: np.ndarray | None
 ) -> SelectionFit:
     second, panel = found.second, given.panel
-    selection = wald(second.params[second.corrections], second.null_cov)
+    selection = wald(second.params[second.corrections], second.null_cov, panel.spread.df)
     tests = {"selection": selection, **found.tests, **second.tests}
     warnings = [*given.warnings, *given.selection_warnings, *inherited_warnings(found.first)]
     fields = estimated(
@@ -163,6 +165,7 @@ def _result(
 
 
 @checked
+@surveyed()
 def panel_selection(
     formula: str,
     purchase: str,
@@ -179,6 +182,7 @@ def panel_selection(
     infrequent: bool = True,
     weight: str | None = None,
     cluster: str | None = None,
+    design: Design | None = None,
     debias: bool = False,
     bootstrap: int | range | pd.DataFrame = 0,
     seed: int = 0,
@@ -201,7 +205,7 @@ def panel_selection(
     if not isinstance(bootstrap, range | pd.DataFrame):
         check_draws(bootstrap)
         bootstrap = range(bootstrap)
-    sample = spec.sample(data, weight=weight, cluster=cluster, id=id, time=time)
+    sample = spec.sample(data, weight=weight, cluster=cluster, design=design, id=id, time=time)
     given, (name, function) = prepare(spec, sample), ESTIMATORS[estimator]
     if function is time_aggregated:
         given = given._replace(selection_warnings=[])
@@ -210,6 +214,9 @@ def panel_selection(
         found = debiased(function, given.panel, found, seed)
     found = replace(found, warnings=found.warnings + bias_warning(found, debias))
     if len(bootstrap):
+        sample.spread.resampled(
+            np.random.default_rng(seed), given.panel.clusters
+        )  # which may refuse
         if isinstance(bootstrap, range):
             bootstrap = bootstrap_draws(function, given.panel, bootstrap, seed)
         cov, warnings = bootstrap_cov(bootstrap, found.second.terms)

@@ -18,6 +18,7 @@ from hearthstat.models.timeseries.fit import TimeSeriesFit
 from hearthstat.models.timeseries.kalman import kalman_smoother
 from hearthstat.models.timeseries.moving_average.likelihood import (
     shock_responses,
+    smoothed_at_once,
     state_space,
     with_covariance,
 )
@@ -91,6 +92,9 @@ class MAFit(TimeSeriesFit):
         moves = sum(shocks[order - lag :][:periods] @ own.T for lag, own in enumerate(responses))
         root = covariance_root(system.changes.sampling_cov)
         errors = np.einsum("tik,tk->ti", root, rng.standard_normal((periods + 1, series)))
+        if system.changes.between is not None:
+            root = covariance_root(system.changes.noise_cov())
+            errors = (root @ rng.standard_normal(len(root))).reshape(errors.shape)
         changes = moves + np.diff(errors, axis=0)
         in_levels = np.isin(system.data.variables, list(system.structure.differenced))
         return system.data.like(
@@ -104,7 +108,7 @@ class MAFit(TimeSeriesFit):
         return (estimates * system.units)[self._positions]
 
     def _small_sample(self) -> list[str]:
-        values, _, sampling = self._system.changes
+        values, _, sampling, _ = self._system.changes
         noise = 2 * np.einsum("tii->i", sampling) / np.nansum(values**2, axis=0)
         drowned = ["sampling error is over half of the variance"] * bool(noise.max() > 0.5)
         return super()._small_sample() + drowned
@@ -176,19 +180,24 @@ class MAFit(TimeSeriesFit):
     def smoothed_shocks(self) -> pd.DataFrame:
         """Each series' shock u_t given the whole sample. Errors take the parameters as known."""
         system, point = self._system, self._optimum.point
-        model = state_space(system.shape, system.plain(point), system.changes)
-        mean, cov = map(np.asarray, compiled(kalman_smoother)(model, system.changes.values))
-        count = len(system.scales)
-        now = slice(2 * count, 3 * count)
+        count, given = len(system.scales), (system.shape, system.plain(point), system.changes)
+        if system.changes.between is None:
+            now = slice(2 * count, 3 * count)
+            mean, cov = map(
+                np.asarray, compiled(kalman_smoother)(state_space(*given), system.changes.values)
+            )
+            mean, cov = mean[:, now], cov[:, now, now]
+        else:
+            mean, cov = smoothed_at_once(*given)
         root = system.scales[:, None] * system.shape.unpack(point).shock_root
-        variance = np.einsum("ik,tkl,il->it", root, cov[:, now, now], root)
+        variance = np.einsum("ik,tkl,il->it", root, cov, root)
         series, period = np.indices(variance.shape).reshape(2, -1)
         return pd.DataFrame(
             {
                 "variable": np.array(system.data.variables)[series],
                 "cohort": np.array(system.data.cohorts)[series],
                 "time": system.data.periods[period],
-                "estimate": (root @ mean[:, now].T).ravel(),
+                "estimate": (root @ mean.T).ravel(),
                 "std_error": np.sqrt(np.maximum(variance, 0.0)).ravel(),
             }
         )

@@ -12,7 +12,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
+from hearthstat.data.cells import linked
 from hearthstat.data.series import SeriesSet, series_name
 from hearthstat.errors import HearthstatError, require_known
 from hearthstat.inference.compiling import Array
@@ -31,6 +33,21 @@ class Changes(NamedTuple):
     values: np.ndarray  # (periods, series), NaN where missing
     spans: np.ndarray  # (periods, series): periods that each value covers, zero where missing
     sampling_cov: np.ndarray  # (periods + 1, series, series), from the period before the first
+    # (periods + 1, series) twice: the covariances between different periods, if there are any.
+    between: np.ndarray | None = None
+
+    @property
+    def reach(self) -> int:
+        """The most periods between two sampling errors that are correlated."""
+        if self.between is None:
+            return 0
+        later, earlier = np.nonzero(self.between.any(axis=(1, 3)))
+        return int((later - earlier).max(initial=0))
+
+    def noise_cov(self) -> np.ndarray:
+        """Of all sampling errors, period after period."""
+        own = block_diag(*self.sampling_cov)
+        return np.asarray(own if self.between is None else own + self.between.reshape(own.shape))
 
 
 def plain_point(point: Array, shape: MAShape) -> Array:
@@ -89,18 +106,22 @@ def _sampling_blocks(changes: Changes, size: int) -> np.ndarray:
             for other, other_sign in ends:
                 shared = both & (date[:, :, None] == np.roll(other, shift, axis=0)[:, None, :])
                 known[shift] += sign * other_sign * np.where(shared, cov, 0.0)
+                if changes.between is not None:
+                    then = np.roll(other, shift, axis=0)[:, None, :]
+                    apart = changes.between[date[:, :, None], member[:, None], then, member]
+                    known[shift] += sign * other_sign * np.where(both, apart, 0.0)
     return known
 
 
 def blocked_changes(
     shape: MAShape, changes: Changes, trends: Sequence[np.ndarray] = ()
 ) -> BlockedChanges:
-    """Choose blocks so long that observations two blocks apart share no shock.
+    """Choose blocks so long that observations two blocks apart share no shock or sampling error.
 
     `trends` has each series' orthonormal regressors, if the likelihood is the restricted one.
     """
     longest, series = int(changes.spans.max()), len(shape.variable_of)
-    size = max(shape.order + longest - 1, longest, -(-FEWEST_ROWS // series))
+    size = max(shape.order + longest - 1, longest + changes.reach, -(-FEWEST_ROWS // series))
     spans = in_blocks(changes.spans, size)
     blocks = len(spans)
     back = np.arange(size)[:, None] + longest - 1 - np.arange(size + longest - 1)
@@ -180,6 +201,30 @@ def state_space(shape: MAShape, point: np.ndarray, changes: Changes) -> StateSpa
     return StateSpace(design, np.zeros(series), transition, state_cov, initial_cov)
 
 
+def smoothed_at_once(
+    shape: MAShape, point: np.ndarray, changes: Changes
+) -> tuple[np.ndarray, np.ndarray]:
+    """The standardised shocks' means and covariances by period, given all observations.
+
+    The Kalman smoother cannot take sampling errors that are correlated over time.
+    """
+    (periods, series), lags = changes.values.shape, shape.order + 1
+    pattern = lag_pattern(periods, periods + lags - 1, lags, lags - 1)
+    moves = np.einsum("tsl,lik->tisk", pattern, shock_responses(shape, point))
+    levels = np.pad(moves.cumsum(axis=0), [(1, 0), (0, 0), (0, 0), (0, 0)])
+    period, member = np.nonzero(changes.spans)
+    now, then = (
+        (period + 1 - back) * series + member for back in (0, changes.spans[period, member])
+    )
+    levels, noise = levels.reshape((periods + 1) * series, -1), changes.noise_cov()
+    loading, noise = levels[now] - levels[then], noise[now] - noise[then]
+    gain = np.linalg.solve(loading @ loading.T + noise[:, now] - noise[:, then], loading)
+    mean = (changes.values[period, member] @ gain).reshape(-1, series)
+    gain, loading = (own.reshape(len(own), -1, series) for own in (gain, loading))
+    cov = np.eye(series) - np.einsum("ntk,ntl->tkl", loading, gain)
+    return mean[lags - 1 :], cov[lags - 1 :]
+
+
 def _by_period(table: pd.DataFrame, data: SeriesSet) -> np.ndarray:
     """Spread a table with rows (cohort, time, variable) and a column a variable over the series."""
     cov = np.zeros((len(data.periods) + 1, len(data.names), len(data.names)))
@@ -199,7 +244,30 @@ def _by_period(table: pd.DataFrame, data: SeriesSet) -> np.ndarray:
         for k in covered:
             if data.cohorts[k] == data.cohorts[i]:
                 cov[:, i, k] = [np.nan, *rows[data.variables[k]]]
+            elif (name := linked(data.variables[k], data.cohorts[k], 0)) in rows:
+                cov[1:, i, k] = rows[name].fillna(0)
     return cov
+
+
+def _between_periods(table: pd.DataFrame, data: SeriesSet, needed: np.ndarray) -> np.ndarray | None:
+    """From the table's further columns. Their lags count the table's own periods."""
+    pairs, found = list(zip(data.variables, data.cohorts, strict=True)), None
+    times = table.index.unique(1).sort_values()
+    date = data.periods.get_indexer(data.matched(times)) + 1  # 0 if the series lack the period
+    for lag in range(1, len(times)):
+        names = [linked(variable, cohort, lag) for variable, cohort in pairs]
+        for i, (variable, cohort) in enumerate(pairs if table.columns.isin(names).any() else []):
+            if variable in table.columns and cohort in table.index.unique(0):
+                found = np.zeros(needed.shape * 2) if found is None else found
+                rows = table.xs((cohort, variable), level=[0, 2]).reindex(
+                    index=times, columns=names
+                )
+                found[date[lag:], i, date[:-lag]] = rows.fillna(0).to_numpy()[lag:]
+    if found is None:
+        return None
+    found[0] = found[:, :, 0] = 0.0
+    found *= needed[:, :, None, None] & needed
+    return np.asarray(found + found.transpose(2, 3, 0, 1))
 
 
 def _constant(matrix: pd.DataFrame | np.ndarray, data: SeriesSet) -> np.ndarray:
@@ -219,11 +287,17 @@ def _constant(matrix: pd.DataFrame | np.ndarray, data: SeriesSet) -> np.ndarray:
     return np.tile(matrix, (len(data.periods) + 1, 1, 1))
 
 
-def _checked(cov: np.ndarray, spans: np.ndarray, data: SeriesSet) -> np.ndarray:
-    """Keep the entries that some observation involves, which must form covariance matrices."""
-    needed = np.zeros(cov.shape[:2], dtype=bool)
+def _needed(spans: np.ndarray) -> np.ndarray:
+    """The sampling errors that some observation involves."""
+    needed = np.zeros((len(spans) + 1, spans.shape[1]), dtype=bool)
     period, series = np.nonzero(spans)
     needed[period + 1, series] = needed[period + 1 - spans[period, series], series] = True
+    return needed
+
+
+def _checked(cov: np.ndarray, spans: np.ndarray, data: SeriesSet) -> np.ndarray:
+    """Keep the entries that are needed, which must form covariance matrices."""
+    needed = _needed(spans)
     cov = np.where(needed[:, :, None] & needed[:, None, :], cov, 0.0)
     dates = ["the period before the first", *(f"period {label}" for label in data.periods)]
     if (unknown := np.argwhere(~np.isfinite(cov))).size:
@@ -275,5 +349,6 @@ def observed_changes(
     if sampling_cov is None:
         sampling_cov = np.zeros((len(data.names),) * 2)
     if isinstance(sampling_cov, pd.DataFrame) and sampling_cov.index.nlevels == 3:
-        return Changes(values, spans, _checked(_by_period(sampling_cov, data), spans, data))
+        within = _checked(_by_period(sampling_cov, data), spans, data)
+        return Changes(values, spans, within, _between_periods(sampling_cov, data, _needed(spans)))
     return Changes(values, spans, _checked(_constant(sampling_cov, data), spans, data))

@@ -157,7 +157,7 @@ def report(system: MASystem, free: np.ndarray, optimum: Optimum, model: str) -> 
     warnings += [*_boundary_warnings(system, point), *_root_warnings(system, point)]
     warnings += unidentified_warning(list(terms.index[np.isnan(np.diag(cov)) & ~on_boundary[at]]))
     cov = blank(cov * np.outer(units[at], units[at]), on_boundary[at])
-    changes, _, sampling = system.changes
+    changes, _, sampling, _ = system.changes
     observed = (
         changes * system.scales,
         np.einsum("tii->ti", sampling[1:]),

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -99,10 +99,12 @@ class MASystem:
         self.counts = (raw.spans > 0).sum(axis=0)
         self.trends = trend_changes(self.data, difference, raw.spans, designs)
         self.freedom = self.counts - ([axes.shape[1] for axes in self.trends] or 0)
-        self._observe(raw.values, raw.spans, raw.sampling_cov / np.outer(self.scales, self.scales))
+        squared = np.outer(self.scales, self.scales)
+        between = None if raw.between is None else raw.between / squared[:, None]
+        self._observe(raw.values, raw.spans, raw.sampling_cov / squared, between)
 
-    def _observe(self, changes: np.ndarray, spans: np.ndarray, sampling_cov: np.ndarray) -> None:
-        self.changes = Changes(changes / self.scales, spans, sampling_cov)
+    def _observe(self, changes: np.ndarray, spans: np.ndarray, *sampling: Any) -> None:
+        self.changes = Changes(changes / self.scales, spans, *sampling)
         sample = blocked_changes(self.shape, self.changes, self.trends)
         size = len(self.structure.blank())
         self.likelihood = Likelihood(banded_loglike, sample, size, int(self.counts.max()))
@@ -133,7 +135,7 @@ class MASystem:
 
     def starts(self, free: np.ndarray, count: int, seed: int) -> list[np.ndarray]:
         """White noise of the variance that sampling error leaves, then random variations on it."""
-        values, spans, sampling = self.changes
+        values, spans, sampling, _ = self.changes
         noise = 2 * np.einsum("tii->i", sampling) / self.counts
         total = np.nanmean(values**2, axis=0)
         variance = np.maximum(total - noise, total / 10) * self.counts / spans.sum(axis=0)

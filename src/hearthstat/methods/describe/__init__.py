@@ -1,0 +1,1 @@
+"""Means, quantiles, inequality and poverty."""
