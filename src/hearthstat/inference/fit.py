@@ -42,6 +42,7 @@ class Fit:
     _pseudo: bool = False  # whether weights or clusters make `loglike` no true likelihood
     _df: Any = np.inf  # of its covariance: one number, or one for each term
     _errors: str = ""  # its design in words, if it has one
+    _refitted: bool = False  # whether its covariance is from fits with each replicate weight
     _imputations: tuple["Fit", ...] = ()  # the fits that it pools
 
     def __post_init__(self) -> None:

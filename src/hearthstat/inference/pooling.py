@@ -6,7 +6,7 @@ A result is a tree of fits, tables and mappings. Every fit in it, and every tabl
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from hearthstat.inference.fit import Fit, labelled
 from hearthstat.inference.sandwich import blank
 from hearthstat.notices import Notice, caution, each_once
 
+AnyFit = TypeVar("AnyFit", bound=Fit)
 DRAW_COLUMNS = ["replicate", "place", "key", "estimate"]
 
 
@@ -71,33 +72,43 @@ def draws_of(result: Any, replicate: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=DRAW_COLUMNS)
 
 
-def with_replicates(result: Any, draws: pd.DataFrame, replicates: Replicates) -> Any:
-    """With the errors that `draws` give. A replicate that lacks an estimate is made up for."""
-    count = len(replicates.scales)
-    by_place = dict(iter(draws.groupby("place")))
+def _parts(
+    estimates: pd.Series, draws: pd.DataFrame, replicates: Replicates
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rows whose cross-product is the covariance, and how many replicates lack each estimate.
 
-    def parts(place: str, estimates: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-        wide = by_place.get(place, draws[:0]).pivot(
-            index="replicate", columns="key", values="estimate"
-        )
-        gaps = wide.reindex(index=range(count), columns=estimates.index).to_numpy(
-            float
-        ) - estimates.to_numpy(float)
-        made = np.isfinite(gaps).sum(axis=0)
-        scale = np.sqrt(count / np.where(2 * made > count, made, np.nan))
-        return replicates.parts(np.where(np.isfinite(gaps), gaps, 0.0)) * scale, count - made
+    `draws` has a row a replicate. Those that lack an estimate are made up for by the rest.
+    """
+    count = len(replicates.scales)
+    gaps = draws.reindex(index=range(count), columns=estimates.index).to_numpy(float)
+    gaps = gaps - estimates.to_numpy(float)
+    made = np.isfinite(gaps).sum(axis=0)
+    scale = np.sqrt(count / np.where(2 * made > count, made, np.nan))
+    return replicates.parts(np.where(np.isfinite(gaps), gaps, 0.0)) * scale, count - made
+
+
+def replicated_fit(fit: AnyFit, draws: pd.DataFrame, replicates: Replicates) -> AnyFit:
+    (rows, lost), unknown = _parts(fit.params, draws, replicates), fit.std_errors.isna().to_numpy()
+    numbers = labelled(fit.params.index, fit.params.to_numpy(), blank(rows.T @ rows, unknown))
+    warnings = fit.warnings + _lost_warning(int(lost[~unknown].max(initial=0)), len(rows))
+    return replace(fit, **numbers, warnings=warnings, _df=replicates.df, _refitted=True)
+
+
+def with_replicates(result: Any, draws: pd.DataFrame, replicates: Replicates) -> Any:
+    """With the errors that `draws`, in `DRAW_COLUMNS`, give."""
+    by_place = {
+        place: own.pivot(index="replicate", columns="key", values="estimate")
+        for place, own in draws.groupby("place")
+    }
 
     def visit(own: Any, place: str) -> Any:
         own = _rebuilt(own, {k: visit(v, f"{place}/{k}") for k, v in _branches(own).items()})
+        drawn = by_place.get(place, pd.DataFrame())
         if _has_estimates(own):
-            errors = np.linalg.norm(parts(place, own["estimate"].set_axis(_keys(own)))[0], axis=0)
+            rows, _ = _parts(own["estimate"].set_axis(_keys(own)), drawn, replicates)
+            errors = np.linalg.norm(rows, axis=0)
             return own.assign(std_error=np.where(own["std_error"].isna(), np.nan, errors))
-        if not isinstance(own, Fit):
-            return own
-        (rows, lost), unknown = parts(place, own.params), own.std_errors.isna().to_numpy()
-        numbers = labelled(own.params.index, own.params.to_numpy(), blank(rows.T @ rows, unknown))
-        told = _lost_warning(int(lost[~unknown].max(initial=0)), count)
-        return replace(own, **numbers, _df=replicates.df, warnings=[*own.warnings, *told])
+        return replicated_fit(own, drawn, replicates) if isinstance(own, Fit) else own
 
     return visit(result, "")
 

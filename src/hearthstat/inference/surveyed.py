@@ -83,7 +83,7 @@ def surveyed(
                 with located(f"implicate {label}" if label else ""):
                     fit = estimate(rows, complete(design))
                     bound.arguments.update(pinned(fit))
-                    if again:
+                    if again and not fit._refitted:
                         own = read_replicates(rows, design)
                         draws = replicate_draws(estimate, rows, design, own, range(len(own.scales)))
                         fit = with_replicates(fit, draws, own)

@@ -144,6 +144,24 @@ survey-design:
   data: 500 clusters of six households, which share a third of every variance, with uneven weights.
   fits: Five models of zeros, with clustered errors and score tests.
 
+complex-samples:
+  function: surveys:with_design
+  title: Strata, clusters and rotation
+  data: &towns >-
+    240 of 50,000 towns, stratified by a shock to their outcomes, with the richest drawn seven times
+    as often. Each town's eight households stay for three waves. The time series has 40 waves.
+  fits: One estimator of each family, under the design.
+  chunk: 100
+
+complex-samples-ignored:
+  function: surveys:without_design
+  title: A design that is ignored
+  data: *towns
+  fits: The same estimators with no design. Only the tax reform, whose totals need it, has a weight.
+  reading: Estimates lean to the rich, and errors miss the towns. Declare the design.
+  replications: 100
+  chunk: 100
+
 panel-selection:
   function: selection:panels
   title: Infrequent purchase in a panel

@@ -11,7 +11,9 @@ from hearthstat.data.collinearity import spanning_columns
 from hearthstat.data.regressors import Columns, Terms, equation, regressors
 from hearthstat.inference.fit import estimated
 from hearthstat.inference.hypothesis import ChiSquared
+from hearthstat.inference.pooling import replicated_fit
 from hearthstat.inference.sandwich import cluster_sums, thin_terms_warning
+from hearthstat.inference.surveyed import TRACE
 from hearthstat.models.selection.effects import Equations
 from hearthstat.models.selection.likelihood.fit import IndexFit
 from hearthstat.models.selection.likelihood.models import HECKMAN_TWO_STEP, Predictor
@@ -92,7 +94,7 @@ def likelihood_result(
         cov=fit.cov[np.ix_(kept, kept)] if sample.classical else None,
         unknown=fit.unknown[kept],
     )
-    return assemble(
+    result = assemble(
         name or fit.model.name,
         Equations(fit.model.predictor, recipes, constants, fit.terms, fit.null, **more),
         outcome,
@@ -101,6 +103,12 @@ def likelihood_result(
         converged=fit.converged,
         _tests={name: test for name, test in tests.items() if test.df and fit.converged},
     )
+    if not (sample.drawn and sample.drawn.replicates and sample.drawn.design._refits()):
+        return result
+    replicates = sample.drawn.replicates
+    factors = np.maximum(replicates.weights[sample.kept] / sample.weights[:, None], TRACE)
+    draws = pd.DataFrame(fit.reweighted(factors)[:, kept], columns=result.params.index)
+    return replicated_fit(result, draws, replicates)
 
 
 def two_step_result(

@@ -1,6 +1,6 @@
 """Maximum likelihood for an index model: standardise, climb, and say what is wrong at the top."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ from hearthstat.models.selection.likelihood.newton import (
     chain,
     climb,
     linear_indexes,
+    nearby_peaks,
     slopes,
 )
 from hearthstat.notices import DO_NOT_USE, Notice, caution, do_not_use, worst_grade
@@ -78,6 +79,7 @@ class IndexFit:
     loglike: float
     converged: bool
     warnings: list[Notice]
+    reweighted: Callable[[np.ndarray], np.ndarray]  # from (rows, k) factors to (k, parameters)
 
     @property
     def influence(self) -> np.ndarray:
@@ -232,6 +234,16 @@ class _Standardised(NamedTuple):
         flat = flat_warnings(self.model, indexes, np.array(terms)[unknown & ~edge].tolist())
         warnings = collinear_warning(terms, np.flatnonzero(kept).tolist()) + optimum.warnings()
         _, scores, curvatures = self.likelihood.rows(optimum.point)
+
+        def reweighted(factors: np.ndarray) -> np.ndarray:
+            peaks = nearby_peaks(self.likelihood, optimum.point, factors) @ to_params.T
+            return np.array(
+                [
+                    [_natural(*own, self.unit)[0] for own in zip(kinds, peak, strict=True)]
+                    for peak in peaks
+                ]
+            )
+
         return IndexFit(
             model=self.model,
             terms=terms,
@@ -248,6 +260,7 @@ class _Standardised(NamedTuple):
             loglike=self.loglike(optimum),
             converged=optimum.converged and worst_grade(flat) != DO_NOT_USE,
             warnings=[*warnings, *flat, *map(boundary_warning, params[edge])],
+            reweighted=reweighted,
         )
 
 

@@ -75,6 +75,7 @@ def curvatures(function: RowFunction, indexes: np.ndarray, data: np.ndarray) -> 
 
 MAX_STEPS = 150
 HALVINGS = 30
+QUICK_STEPS, SETTLED = 25, 1e-11  # the latter in squared standard errors, before a last step
 LONGEST_STEP = 3.0  # in any coordinate; a unit moves an index by one standard deviation
 LEAST_CURVATURE = 1e-10
 
@@ -158,6 +159,42 @@ def _newton(likelihood: IndexLikelihood, point: np.ndarray) -> tuple[np.ndarray,
             break
         point, value, score = candidate, reached, new_score
     return point, value
+
+
+def _only_gradient(function: RowFunction) -> Function:
+    return jax.vmap(lambda indexes, data: (jax.grad(function)(indexes, data),), -1, -1)
+
+
+@np.errstate(all="ignore")
+def nearby_peaks(likelihood: IndexLikelihood, peak: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """The peak under each column of `factors` times the weights, or NaN where there is none.
+
+    The full sample's Hessian nearly fits each of them, so quasi-Newton steps from it need scores
+    alone, and the first of those is known already. Newton's method takes over if they stall.
+    """
+    designs, found, known = likelihood.designs, [], likelihood.rows(peak)[1]
+    start = np.linalg.pinv(-likelihood.hessian(peak), hermitian=True)
+    first = np.hstack([(factors.T * known[:, k]) @ design for k, design in enumerate(designs)])
+    for factor, score in zip(factors.T, first, strict=True):
+        point, inverse, weights = peak, start, likelihood.weights * factor
+        for _ in range(QUICK_STEPS):
+            point = point + (step := inverse @ score)
+            if (settled := 0 <= step @ score < SETTLED) or not np.isfinite(point).all():
+                break
+            (slopes,) = _in_blocks(
+                likelihood.density, _only_gradient, linear_indexes(designs, point), likelihood.data
+            )
+            new = np.concatenate([(weights * slopes[:, k]) @ own for k, own in enumerate(designs)])
+            if (bend := step @ (score - new)) > 0:  # BFGS
+                turn = np.eye(len(step)) - np.outer(step, score - new) / bend
+                inverse = turn @ inverse @ turn.T + np.outer(step, step) / bend
+            score = new
+        if not settled:
+            own = IndexLikelihood(likelihood.density, designs, likelihood.data, weights)
+            optimum = climb(own, [peak])
+            point = optimum.point if optimum.converged else peak * np.nan
+        found.append(point)
+    return np.array(found)
 
 
 @np.errstate(all="ignore")
