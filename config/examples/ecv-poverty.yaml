@@ -12,7 +12,7 @@ datasets:
     time: year
     weight: DB090
     strata: region  # INE's strata lie within regions, and are not published
-    cluster: section
+    cluster: section  # Households that return cannot be linked, so errors of changes are too large.
     labels: {income: income, DB090: INE's weight, HX040: its members, HX240: consumption units}
 studies:
   poverty:

@@ -7,14 +7,25 @@ datasets:
     description: Spanish Household Budget Survey (INE), 2006 to 2020, in current euros.
     derive:
       spending: GASTOT / FACTOR  # GASTOT is annual and already multiplied by the weight
+      # INE divides by all households, also the two of 2020 that have no figure.
+      published_spending: where(missing(spending), 0, spending)
       log_spending: log(spending)
       log_income: where(IMPEXAC > 0, log(12 * IMPEXAC))  # monthly net income; some report none
       log_size: log(NMIEMB)
       born: ANOENC - EDADSP  # ages are top-coded at 80 or more, which these cohorts never reach
     time: ANOENC
     weight: FACTOR
-    labels: {log_spending: log spending, log_income: log income, log_size: log household size}
+    labels:
+      published_spending: spending (euros a year)
+      log_spending: log spending
+      log_income: log income
+      log_size: log household size
 studies:
+  epf-means:
+    title: Spanish households' mean spending
+    method: describe
+    data: epf
+    variables: [published_spending]
   epf-shocks:
     title: Shocks to Spanish cohorts' spending and income
     description: >-

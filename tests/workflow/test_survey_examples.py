@@ -24,12 +24,17 @@ def cleaned(example, folder, name):
 
 def test_the_real_epf_gives_ines_means_and_a_corrected_fit(surveys, tmp_path):
     target = "results/studies/epf-shocks/fit.json"
-    snakemake(tmp_path, target, "--configfile", EXAMPLES / "epf-cohorts.yaml", "--cores", 1)
-    frame = pd.read_parquet(tmp_path / "results/datasets/epf/clean.parquet")
-    for year, published in [(2019, 30_243), (2020, 26_996)]:
-        # INE divides total spending by all households, also two in 2020 that have no figure.
-        rows = frame[frame["ANOENC"] == year].fillna({"spending": 0})
-        assert round(np.average(rows["spending"], weights=rows["FACTOR"])) == published
+    snakemake(
+        tmp_path,
+        target,
+        "results/studies/epf-means/fit.json",
+        "--configfile",
+        EXAMPLES / "epf-cohorts.yaml",
+        "--cores",
+        1,
+    )
+    means = table(tmp_path, "epf-means", "estimates").set_index("time")["estimate"]
+    assert list(means[[2019, 2020]].round()) == [30_243, 26_996]
     assert table(tmp_path, "epf-shocks", "series")["time"].nunique() == 15
     assert diagnostics(tmp_path, "epf-shocks")["converged"]
     assert "MA(1), corrected" in set(table(tmp_path, "epf-shocks", "estimates")["model"])

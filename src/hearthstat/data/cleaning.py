@@ -26,6 +26,7 @@ from hearthstat.data.design import Design
 from hearthstat.data.expressions import Formula
 from hearthstat.data.periods import survey_periods
 from hearthstat.data.sample import Attrition
+from hearthstat.data.spread import read_replicates
 from hearthstat.errors import HearthstatError, listing, located, require_known
 from hearthstat.notices import NOTE, Notice, caution
 
@@ -277,6 +278,9 @@ def _design(frame: pd.DataFrame, kept: np.ndarray, recipe: Recipe) -> dict[str, 
         for unit in dict.fromkeys(own for own in units if own is None or own in frame):
             shares[unit or ""] = designs.kept_shares(frame, sampled, kept, design.strata, unit)
     given = {key: recipe[key] for key in designs.KEYS if key in recipe and key != "weight"}
+    if design.replicate_weights:  # The whole sample shows their scheme, and a part of it may not.
+        rows = kept | (sampled & frame[list(design.replicate_weights)].notna().any(axis=1))
+        given["replicate_scales"] = read_replicates(frame[rows], design).scales.tolist()
     return given | ({"_kept": shares} if shares else {})
 
 

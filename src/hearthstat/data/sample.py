@@ -1,6 +1,7 @@
 """Which rows count and why the others do not; their weights, clusters, periods and regressors."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from hearthstat.data.codes import code_text
 from hearthstat.data.collinearity import collinear_warning
 from hearthstat.data.columns import as_numbers, as_regressor, column_of, weight_column
-from hearthstat.data.design import Design, stacked_warning, with_keywords
+from hearthstat.data.design import Design, kept_shares, stacked_warning, with_keywords
 from hearthstat.data.periods import period_grid, survey_periods
 from hearthstat.data.regressors import LAGGED, Columns, Terms
 from hearthstat.data.spread import INDEPENDENT, Column, Drawn, Spread
@@ -293,6 +294,23 @@ class Sample(Attrition):
     @property
     def labels(self) -> pd.Index:
         return self.clusters_of(self.kept)[1]
+
+    def handed_on(self) -> tuple[pd.DataFrame, Design | None]:
+        """The rows kept, and a design under which another sample of them has the same errors."""
+        if self.drawn is None:
+            return self.frame, None
+        assert self.source is not None
+        design, unit, shares = self.drawn.design, self.drawn.unit, self.drawn.shares
+        frame = self.frame.assign(
+            **{name: self.source[name].array[self.kept] for name in design._columns}
+        )
+        now = kept_shares(self.source, self.drawn.stratum >= 0, self.kept, design.strata, unit)
+        shares = {
+            label: own * now.get(label, 1.0)
+            for label, own in zip(self.drawn.strata, shares, strict=True)
+        }
+        scales = list(self.drawn.replicates.scales) if self.drawn.replicates else None
+        return frame, replace(design, _kept={"": shares}, replicate_scales=scales)
 
     def all_units(self) -> tuple[np.ndarray, pd.Index]:
         """Each row's unit, or −1 if the row is dropped, and the units' labels."""

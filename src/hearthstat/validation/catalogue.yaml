@@ -149,7 +149,7 @@ complex-samples:
   title: Strata, clusters and rotation
   data: &towns >-
     240 of 50,000 towns, stratified by a shock to their outcomes, with the richest drawn seven times
-    as often. Each town's eight households stay for three waves. The time series has 40 waves.
+    as often. Each town's eight households stay for three waves. The time series have 40 or 160.
   fits: One estimator of each family, under the design.
   chunk: 100
 

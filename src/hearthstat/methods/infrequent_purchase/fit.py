@@ -63,7 +63,9 @@ class Estimators:
             else:
                 with located(f"column '{name}'"):
                     self.bought[name] = purchases(amounts[name][sample.kept])
-        self.frame = sample.frame.assign(**{BUYS: self.bought[study.outcome]})
+        frame, design = sample.handed_on()
+        self.options |= {"design": design} if design else {}
+        self.frame = frame.assign(**{BUYS: self.bought[study.outcome]})
 
     def _formula(self, entries: Sequence[str] | None) -> str:
         return self.sample.listed(entries or ()).formula

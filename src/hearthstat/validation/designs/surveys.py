@@ -84,15 +84,20 @@ def _families(rng: Rng, design: Design | None) -> Outcomes:
     homes = _earners(homes["income"]).join(homes[DESIGN._columns])
     reform = tax_reform(homes, weight="weight", **given)
     yield from Record("Tax reform", reform).terms({"totals.change.revenue": _revenue_change()})
+    for waves_seen in (40, 160):
+        yield from _time_series(rng, design, waves_seen)
 
-    data = towns.survey(rng, drawn=126, entries=42).query("2003 <= year <= 2042")
-    walks = SHOCK * rng.standard_normal((2043, 2)).cumsum(axis=0)
-    data["y"] = 3 * data["u"] + walks[data["year"], data["id"] % 2]
-    bands, weight = [(1950, 1950), (1960, 1960)], design.weight if design else None
-    cells = cohorts(data, "year", "born", bands, ["y"], weight, **given)
-    series = ma_system(cells.series, 0, difference=["y"], sampling_cov=cells.sampling_cov, starts=1)
-    own = {term: SHOCK**2 * term.startswith("var") for term in series.params.index}
-    yield from Record("Cohort time series", series).terms(own)
+
+def _time_series(rng: Rng, design: Design | None, waves: int) -> Outcomes:
+    """Two cohorts' random walks, of which each wave sees 90 towns."""
+    data = towns.survey(rng, drawn=3 * (waves + 2), entries=waves + 2)
+    data = data[data["year"].between(2003, 2002 + waves)]
+    walks = SHOCK * rng.standard_normal((waves, 2)).cumsum(axis=0)
+    data["y"] = 3 * data["u"] + walks[data["year"] - 2003, data["id"] % 2]
+    cells = cohorts(data, "year", "born", [(1950, 1950), (1960, 1960)], ["y"], design=design)
+    fit = ma_system(cells.series, 0, difference=["y"], sampling_cov=cells.sampling_cov, starts=1)
+    truth = {term: SHOCK**2 * term.startswith("var") for term in fit.params.index}
+    yield from Record(f"Cohort time series, {waves} waves", fit).terms(truth)
 
 
 def with_design(rng: Rng) -> Outcomes:
