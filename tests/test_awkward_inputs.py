@@ -73,8 +73,16 @@ def serious(fit, code):
 
 def test_every_estimator_is_in_the_table():
     listed = {name.partition(":")[0] for name in [*OF_HOUSEHOLDS, *OF_SERIES]}
-    no_regressors = {"income_tax", "tax_reform", "vat_reform", "pensions", "gini", "lorenz"}
-    no_fit = {"Fit", "HearthstatError", "read_table", "read_results", "cohorts"}
+    no_regressors = {
+        "income_tax",
+        "tax_reform",
+        "vat_reform",
+        "pensions",
+        "gini",
+        "lorenz",
+        "describe",
+    }
+    no_fit = {"Design", "Fit", "HearthstatError", "read_table", "read_results", "cohorts"}
     assert listed == set(hs.__all__) - no_regressors - no_fit
 
 

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import tomllib
@@ -79,7 +80,8 @@ def test_only_a_method_knows_its_own_name():
     files = [path for folder in folders for path in folder.iterdir() if path.is_file()]
     files += [*PACKAGE.glob("methods/*.py"), *PACKAGE.glob("validation/*.py"), ROOT / "Snakefile"]
     assert len(METHODS) >= 9
-    assert not [(path.name, name) for path in files for name in METHODS if name in path.read_text()]
+    named = re.compile("|".join(f'"{name}"' if name == "describe" else name for name in METHODS))
+    assert not [path.name for path in files if named.search(path.read_text())]
 
 
 @pytest.mark.parametrize(

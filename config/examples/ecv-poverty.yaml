@@ -12,10 +12,11 @@ datasets:
     time: year
     weight: DB090
     strata: region  # INE's strata lie within regions, and are not published
-    cluster: section  # Households that return cannot be linked, so errors of changes are too large.
-    labels: {income: income, DB090: INE's weight, HX040: its members, HX240: consumption units}
+    cluster: section  # Most return the next year, which makes changes more precise.
+    labels: {income: income, DB090: INE's weight, HX040: household size, HX240: consumption units}
 studies:
   poverty:
+    title: Inequality and poverty among people
     method: describe
     data: ecv
     variables: [income]

@@ -46,14 +46,16 @@ def test_means_counts_and_covariances_equal_pandas():
     assert_allclose(complete, rows.dropna().cov() / len(rows.dropna()))
 
 
-def test_weights_use_the_effective_cell_size():
+def test_a_weighted_mean_has_the_linearised_variance():
     frame = survey()
     cells, rows = group(frame, weight="w", pooled=False), cell(frame)
-    effective = rows["w"].sum() ** 2 / (rows["w"] ** 2).sum()
     assert cells.means.loc[("1940-1944", 1981), "x"] == pytest.approx(
         np.average(rows["x"], weights=rows["w"])
     )
-    variance = np.cov(rows["x"], aweights=rows["w"]) / effective
+    share = (rows["w"] / rows["w"].sum()).to_numpy()
+    centring = np.diag(share) @ (np.eye(len(share)) - share)
+    # Scaled so that it is unbiased for independent values of one variance.
+    variance = ((centring @ rows["x"]) ** 2).sum() * (share @ share) / (centring**2).sum()
     assert cells.sampling_cov.loc[("1940-1944", 1981, "x"), "x"] == pytest.approx(variance)
 
 

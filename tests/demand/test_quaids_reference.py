@@ -14,6 +14,7 @@ from statsmodels.sandbox.regression.gmm import IV2SLS, LinearIVGMM
 
 import hearthstat as hs
 from hearthstat.data.formats.sources import read_package
+from hearthstat.data.spread import INDEPENDENT
 from hearthstat.models.demand.elasticities import elasticities_at
 from hearthstat.models.demand.engel_curves import local_linear
 from hearthstat.models.demand.system import DemandSystem, Households, Variables, budget_shares
@@ -179,7 +180,7 @@ def test_the_selection_term_matches_gretls_heckman_two_step():
 
 def test_the_kernel_matches_statsmodels(uk):
     x, y = uk["u"].to_numpy(), uk[["wfood"]].to_numpy()
-    grid, values, errors = local_linear(x, y, np.ones(len(x)), np.arange(len(x)))
+    grid, values, errors = local_linear(x, y, np.ones(len(x)), np.arange(len(x)), INDEPENDENT)
     bandwidth = 1.5 * x.std() * len(x) ** -0.2
     peer = sm.nonparametric.KernelReg(y, x, "c", "ll", bw=[bandwidth], rng=0)
     assert_allclose(values[:, 0], peer.fit(grid)[0], rtol=1e-6)

@@ -4,6 +4,7 @@ import pytest
 
 from hearthstat.config.schema import study_schema
 from hearthstat.config.yaml_file import parse_yaml, read_yaml
+from hearthstat.data.design import IMPLICATES
 from hearthstat.errors import HearthstatError
 from hearthstat.methods.registry import METHODS, find_method
 from hearthstat.runner.loading import check_columns, load_config
@@ -102,7 +103,14 @@ def test_a_config_past_the_limits_is_refused(load, text):
 
 def test_only_the_columns_in_use_are_read(load):
     plan = load(EXAMPLE.replace("    weight: weight\n", "")).reading_plan("households")
-    assert set(plan["columns"]) == {"year", "age", "hhinc", "income", "spending", "cpi"}
+    assert set(plan["columns"]) - set(IMPLICATES) == {
+        "year",
+        "age",
+        "hhinc",
+        "income",
+        "spending",
+        "cpi",
+    }
 
 
 def keys_of(schema):

@@ -26,4 +26,11 @@ def differences(now, then, place=""):
 
 @pytest.mark.parametrize("part", PARTS)
 def test_the_released_program_gets_the_released_results(part):
-    assert not list(differences(output(part), RELEASED[part]))
+    # The sampling errors of weighted cohort means are now linearised.
+    corrected = (
+        "/cohorts/sampling_cov/columns",
+        *(f"/cohorts/volatility/columns/{k}" for k in ("sampling", "net")),
+    )
+    assert not [
+        own for own in differences(output(part), RELEASED[part]) if not own.startswith(corrected)
+    ]

@@ -132,11 +132,15 @@ def kept_shares(
     frame: pd.DataFrame, sampled: np.ndarray, kept: np.ndarray, strata: str | None, unit: str | None
 ) -> dict[str, float]:
     """By stratum, the share of the `sampled` units that have a row among those `kept`."""
-    labels = frame[strata] if strata else pd.Series("", frame.index)
-    units = frame[unit] if unit else pd.Series(np.arange(len(frame)), frame.index)
-    before, after = (units[rows].groupby(labels[rows]).nunique() for rows in (sampled, kept))
-    shares = (after / before).dropna()
-    return {code_text(label): float(share) for label, share in shares.items() if 0 < share < 1}
+    stratum, labels = pd.factorize(frame[strata]) if strata else (np.zeros(len(frame), int), [""])
+    pairs = pd.factorize(frame[unit])[0] * len(labels) + stratum if unit else stratum
+    known = (stratum >= 0) & (pairs >= 0)
+    counted = (
+        pd.unique(pairs[rows & known]) if unit else pairs[rows & known] for rows in (sampled, kept)
+    )
+    before, after = (np.bincount(own % len(labels), minlength=len(labels)) for own in counted)
+    shares = zip(list(labels), after / np.maximum(before, 1), strict=True)
+    return {code_text(label): float(share) for label, share in shares if 0 < share < 1}
 
 
 def implicates(data: pd.DataFrame, design: Design) -> dict[str, pd.DataFrame]:

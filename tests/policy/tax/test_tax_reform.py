@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hearthstat as hs
-from hearthstat.models.distribution.totals import Design, concentration, everyone
+from hearthstat.models.distribution.totals import Sampled, concentration, everyone
 from hearthstat.synthetic import epf_tax
 from tests.policy.tax import calculator
 from tests.policy.tax.families import random_persons
@@ -67,7 +67,9 @@ def test_a_stratified_total_has_the_textbook_variance(persons):
 
 
 def design_of(weights):
-    return Design(weights, np.arange(len(weights)), np.zeros(len(weights), int))
+    return Sampled.of(
+        pd.DataFrame({"weight": weights, "cluster": range(len(weights)), "stratum": 0})
+    )
 
 
 def test_the_influence_on_a_concentration_index_is_its_derivative_in_the_weights():

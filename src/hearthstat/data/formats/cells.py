@@ -68,14 +68,27 @@ class Column:
     """
 
     def __init__(self, cells: Cells, options: Options, literal: bool = False) -> None:
-        self.options, trimmed = options, pc.utf8_trim_whitespace(cells)
-        self.cells = self.words = _blanked(trimmed, options.missing)
-        if literal and options.na_values is None:
-            self.words = _blanked(trimmed, [""])
+        self.options, self.literal, self.cells = options, literal, cells
+        self.digits, self.floats = self._plain_numbers()
+        if options.na_values is not None or not (self.digits or self.floats is not None):
+            self.trimmed = pc.utf8_trim_whitespace(cells)
+            self.cells = _blanked(self.trimmed, options.missing)
+            self.digits, self.floats = self._plain_numbers()
+        else:
+            self.trimmed = cells
         self.given = self.cells.drop_null()
-        self.digits = pc.all(pc.ascii_is_decimal(self.given), min_count=0).as_py()
-        self.floats = None if self.digits else _cast(self.cells, pa.float64())
         self.marks = [mark for mark in OTHER if self._fits(mark)]
+
+    def _plain_numbers(self) -> tuple[bool, Cells | None]:
+        """Whether all cells are digits, and otherwise their values if PyArrow can read them."""
+        parts = (self.cells[:HEAD], self.cells)
+        digits = all(pc.all(pc.ascii_is_decimal(part), min_count=0).as_py() for part in parts)
+        return digits, None if digits else _cast(self.cells, pa.float64())
+
+    @property
+    def words(self) -> Cells:
+        kept = self.literal and self.options.na_values is None
+        return _blanked(self.trimmed, [""]) if kept else self.cells
 
     def _fits(self, mark: str) -> bool:
         if self.digits or (mark == "." and self.floats is not None):
@@ -91,9 +104,11 @@ class Column:
 
     def _is_code(self) -> bool:
         """Leading zeros and very long integers mark identifiers, which must stay text."""
+        if not self.digits:
+            return False
         length = pc.binary_length(self.given)
         padded = pc.and_(pc.starts_with(self.given, "0"), pc.greater(length, 1))
-        return self.digits and pc.any(pc.or_(padded, pc.greater(length, 15)), min_count=0).as_py()
+        return bool(pc.any(pc.or_(padded, pc.greater(length, 15)), min_count=0).as_py())
 
     def _stated_dates(self) -> pd.Series | None:
         if not (form := self.options.date_format) or not len(self.given):

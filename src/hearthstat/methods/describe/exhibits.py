@@ -65,7 +65,7 @@ def _rules(result: StudyResult, labels: Labels) -> str:
         else "Rows are unweighted"
     ]
     if "persons" in study:
-        parts[0] += f", and each counts as {labels(study['persons'])} people"
+        parts[0] += f" and by {labels(study['persons'])}, to count people"
     if scale := study.get("scale"):
         parts.append(f"Amounts are divided by {SCALES.get(scale) or labels(scale)}")
     if {"poverty", "poverty_line"} & set(study["statistics"]):

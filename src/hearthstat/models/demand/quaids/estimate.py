@@ -159,12 +159,18 @@ AT_ONCE = 512  # rows or clusters: their products then stay in the processor's c
 
 class Estimate:
     def __init__(
-        self, sample: DemandSample, alpha0: float, controls: dict[str, np.ndarray] | None = None
+        self,
+        sample: DemandSample,
+        alpha0: float,
+        controls: dict[str, np.ndarray] | None = None,
+        errors: bool = True,
     ) -> None:
         self.sample, self.alpha0, self.design = sample, alpha0, build_design(sample, controls)
         self.step, self.free, self.terms, self.iterations, self.converged = iterate(
             self.design, alpha0
         )
+        if not errors:
+            return
         self.regressors = np.hstack([self.design.fixed, self.terms])
         self.residuals = self.step.residuals(self.free, self.terms)
         self.estimating_weights = self.step.estimating_weights()

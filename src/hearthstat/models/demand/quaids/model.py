@@ -1,6 +1,7 @@
 """The quadratic almost ideal demand system, with instruments and household effects."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
@@ -14,8 +15,9 @@ from hearthstat.data.spread import INDEPENDENT
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.fit import estimated
 from hearthstat.inference.hypothesis import ChiSquared, rejections, wald, weak_instruments
+from hearthstat.inference.pooling import replicated_fit
 from hearthstat.inference.sandwich import few_clusters_warning, thin_terms_warning
-from hearthstat.inference.surveyed import surveyed
+from hearthstat.inference.surveyed import TRACE, surveyed
 from hearthstat.models.demand.quaids.design import Design as Regressors
 from hearthstat.models.demand.quaids.estimate import (
     Estimate,
@@ -83,7 +85,25 @@ def quaids(
     """
     given = dict(locals())
     roles = {key: given.pop(key) for key in ("id", "time", "weight", "design")}
-    return fit_sample(read_sample(given.pop("data"), Options.of(given), **roles))
+    fit = fit_sample(sample := read_sample(given.pop("data"), Options.of(given), **roles))
+    drawn = sample.base.drawn
+    # A selection probit and unit values depend on the weights too, so they take the whole path.
+    if not (drawn and drawn.design._refits()) or sample.selection or unit_values_by:
+        return fit
+    assert drawn.replicates is not None
+    weights = np.maximum(drawn.replicates.weights[sample.base.kept].T, TRACE * sample.weights)
+    draws = [_estimates(sample.reweighted(own), fit.system.alpha0) for own in weights]
+    return replicated_fit(fit, pd.DataFrame(draws), drawn.replicates)
+
+
+def _estimates(sample: DemandSample, alpha0: float) -> dict[str, float]:
+    """The coefficients alone, or none if they cannot be estimated."""
+    symmetric = bool(sample.options.prices) and sample.options.restrictions == "symmetry"
+    with suppress(HearthstatError):
+        if (estimate := Estimate(sample, alpha0, errors=symmetric)).converged:
+            free = _with_symmetry(estimate, Tests(estimate))[0] if symmetric else estimate.free
+            return dict(zip(*_every_good(estimate, free)[:2], strict=True))
+    return {}
 
 
 def fit_sample(sample: DemandSample) -> QuaidsFit:

@@ -94,6 +94,11 @@ class DemandSample:
     def clusters(self) -> int:
         return len(self.labels)
 
+    def reweighted(self, weights: np.ndarray) -> "DemandSample":
+        other = replace(self, weights=weights)
+        vars(other).update(shares=self.shares, households=self.households)
+        return other
+
     @cached_property
     def spread(self) -> Spread:
         return self.base.spread_of(self.labels)

@@ -281,6 +281,6 @@ def vat_reform(
     options = other_spending, to_pesetas, spent_share
     fit = offsetting_rise(tax.households, demand.system, demand.cov, spending, taxes, *options)
     earlier = inherited("Income tax reform", tax.warnings)
-    earlier += imputed_warning() if tax._imputations else []
+    earlier += imputed_warning() if getattr(tax, "_imputations", ()) else []
     earlier += inherited("Demand system", demand.warnings)
     return replace(fit, converged=demand.converged, warnings=earlier + fit.warnings)
