@@ -300,14 +300,14 @@ class Sample(Attrition):
         if self.drawn is None:
             return self.frame, None
         assert self.source is not None
-        design, unit, shares = self.drawn.design, self.drawn.unit, self.drawn.shares
+        design, unit = self.drawn.design, self.drawn.unit
         frame = self.frame.assign(
             **{name: self.source[name].array[self.kept] for name in design._columns}
         )
         now = kept_shares(self.source, self.drawn.stratum >= 0, self.kept, design.strata, unit)
         shares = {
             label: own * now.get(label, 1.0)
-            for label, own in zip(self.drawn.strata, shares, strict=True)
+            for label, own in zip(self.drawn.strata, self.drawn.shares, strict=True)
         }
         scales = list(self.drawn.replicates.scales) if self.drawn.replicates else None
         return frame, replace(design, _kept={"": shares}, replicate_scales=scales)

@@ -229,7 +229,7 @@ def read_replicates(data: pd.DataFrame, design: Design) -> Replicates:
         notices.append(note("blank_replicates", "Empty replicate weights were read as zero."))
     if (bad := ~(weights >= 0)).any():
         raise HearthstatError(
-            f"replicate weight '{names[bad.any(axis=0).argmax()]}' is missing or negative in "
+            f"replicate weight '{names[int(bad.any(axis=0).argmax())]}' is missing or negative in "
             f"{bad[:, bad.any(axis=0).argmax()].sum():,} rows. Fill it in, with 0 for a row that "
             "the replicate leaves out."
         )

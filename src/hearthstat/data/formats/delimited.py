@@ -9,6 +9,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import reduce
 from itertools import islice
@@ -299,7 +300,9 @@ def read_delimited(path: Path, options: Options) -> Content:
             cells = _cells(path, found, rest, options)
             yield from (Column(cells[name], options) for name in rest)
 
-    columns = {name: Column(table[name], options, literal=True) for name in names}
+    with ThreadPoolExecutor(pa.cpu_count()) as threads:
+        made = threads.map(lambda name: Column(table[name], options, literal=True), names)
+        columns = dict(zip(names, made, strict=True))
     default = "." if found.dialect.delimiter == "," else None
     typed = typed_columns(columns, options, default, others)
     for name in names:
