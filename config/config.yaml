@@ -307,6 +307,7 @@ studies:
     title: Car purchases of three cohorts
     description: The counterpart of tables 1 to 5 and figures 1 and 2 of Borella's chapter 1.
     method: dynamic_index
+    sampling_error: uncorrected  # as printed
     data: fes-cars
     cohorts: {birth_year: born, bands: [[1939, 1943], [1944, 1948], [1949, 1953]]}
     detrend:
@@ -371,6 +372,7 @@ studies:
     sampling_error: corrected
     invertible: true
     consumption: log_consumption
+    euler: printed
     interest_rate: real_rate
 
   fes-system:

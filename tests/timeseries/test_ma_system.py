@@ -192,8 +192,8 @@ def test_multipliers_and_their_errors(large):
 
 
 def test_euler_tests_reject_when_false_and_recover_the_elasticity_when_true(large):
-    assert (large.euler_tests(interest_rate="r")["p_value"] < 0.001).all()
-    tests = fit_levels(simulate(1500, 3, EULER)).euler_tests(interest_rate="r")
+    assert (large.euler_tests(interest_rate="r", form="printed")["p_value"] < 0.001).all()
+    tests = fit_levels(simulate(1500, 3, EULER)).euler_tests(interest_rate="r", form="printed")
     assert list(tests["df"]) == [1, 1, 1, 3]
     assert (tests["p_value"] > 0.001).all()
     euler = tests.iloc[-1]
@@ -203,7 +203,11 @@ def test_euler_tests_reject_when_false_and_recover_the_elasticity_when_true(larg
 def test_the_euler_fit_equals_a_direct_maximisation():
     series = simulate(60, 4, EULER)[[("c", "1"), ("r", "")]].droplevel(1, axis=1)
     series["c"] = 5 * series["c"].diff()
-    euler = hs.ma_system(series, 1, prices=["r"]).euler_tests(interest_rate="r").iloc[-1]
+    euler = (
+        hs.ma_system(series, 1, prices=["r"])
+        .euler_tests(interest_rate="r", form="printed")
+        .iloc[-1]
+    )
 
     def loglike(x):
         elasticity, theta, own, rate = x
@@ -308,3 +312,26 @@ def test_a_unit_root_is_flagged_and_leaves_no_long_run_multiplier():
 def test_bad_models_are_refused(macro, options, message):
     with pytest.raises(hs.HearthstatError, match=message):
         hs.ma_system(macro, **options)
+
+
+def test_a_consumer_who_follows_the_expected_rate_passes_the_euler_test():
+    surprise, news = np.random.default_rng(0).standard_normal((2, 3002))
+    expected = 0.8 * surprise[1:-1] + 0.5 * surprise[:-2]
+    growth = 0.5 * expected + news[2:] - 0.3 * surprise[2:]
+    fit = hs.ma_system(
+        pd.DataFrame({"c": growth, "r": expected + surprise[2:]}), 2, prices=["r"], starts=1
+    )
+    euler = fit.euler_tests("c", "r").iloc[-1]
+    assert euler["df"] == 3 and euler["p_value"] > 0.01
+    assert abs(euler["elasticity"] - 0.5) < 3 * euler["std_error"] < 0.1
+    assert fit.euler_tests("c", "r", form="printed")["p_value"].iloc[-1] < 1e-6
+
+
+def test_one_lag_just_identifies_the_elasticity(large):
+    row = (
+        large.euler_tests(interest_rate="r")
+        .set_index("restriction")
+        .loc["Proportional to the rate"]
+    )
+    ratio = large.params["ma.c.r.L1"] / large.params["ma.r.r.L1"]
+    assert row["df"] == 0 and row["elasticity"] == pytest.approx(ratio, rel=1e-4)

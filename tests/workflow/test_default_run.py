@@ -39,6 +39,9 @@ class ThesisExhibit(NamedTuple):
     files: list[str]
 
 
+CORRECTED = ["gss-index"]  # It now allows for the known sampling error.
+
+
 @pytest.fixture(scope="module")
 def thesis_exhibits():
     """The rows of docs/theses.md."""
@@ -80,7 +83,7 @@ def test_a_study_converges_and_labels_every_exhibit(folder, study):
         assert estimates["truth"].notna().any()
 
 
-@pytest.mark.parametrize("study", RELEASED.index.unique("study"))
+@pytest.mark.parametrize("study", RELEASED.index.unique("study").drop(CORRECTED))
 def test_a_released_study_keeps_its_estimates(folder, study):
     """Its coefficients, effects and elasticities, within a ten-thousandth of their errors."""
     then = RELEASED.loc[study]

@@ -99,6 +99,8 @@ def draw_study(result: StudyResult, shown: Mapping[str, Any], folder: Path) -> N
         section = replace(
             section, exhibits=[_attrition(data.attrition, data.notes), *section.exhibits]
         )
+    if silent := [own for own in result.warnings if own.code == "only_sampling_error"]:
+        section = replace(section, finding=silent[0].problem)
     about = {
         "title": shown["title"],
         "description": shown["description"],

@@ -18,6 +18,16 @@ index-models:
   replications: 200
   chunk: 100
 
+index-sampling-error:
+  function: time_series:sampled_factors
+  title: A factor among sampling errors
+  data: >-
+    200 waves of 100 households, whose three variables have correlated sampling errors, with one
+    AR(1) factor and with none.
+  fits: The index model with the known sampling covariance, and its test against that alone.
+  replications: 200
+  chunk: 100
+
 index-weak-factor:
   function: time_series:weak_factor
   title: A weak factor

@@ -45,7 +45,7 @@ def _tests(result: StudyResult, model: str) -> Outcomes:
             name = f"{row.restricted} against {row.unrestricted}"
             yield record.test(name, row, SIZE if true <= small else POWER)
     if "restrictions" in frames:
-        own = frames["restrictions"][frames["restrictions"]["model"] == model]
+        own = frames["restrictions"].query("model == @model and df > 0")
         yield from (record.test(row.restriction, row, POWER) for row in own.itertuples())
 
 

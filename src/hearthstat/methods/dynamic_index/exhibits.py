@@ -67,7 +67,8 @@ def _noise(result: StudyResult, terms: pd.DataFrame, labels: Labels) -> Table:
         lags, _series_names(lags, labels), lags["lag"].map("AR lag {}".format), "", 3
     )
     note = (
-        f"The shocks to each series' own noise, sampling error included, in {units(result)}. "
+        f"The shocks to each series' own noise, sampling error "
+        f"{'left out' if result.facts.get('corrected') else 'included'}, in {units(result)}. "
         f"{errors_note(error_source(result))}"
     )
     data = pd.concat([sd.assign(kind="noise_sd"), lags[[*sd.columns, "kind", "lag"]]])
@@ -98,6 +99,15 @@ def _explained(result: StudyResult, labels: Labels) -> Table:
     }
     columns |= {"Truth": numbers(100 * table["truth"], 1)} if "truth" in table else {}
     note = "100 × (1 − noise variance / sample variance)."
+    if "net_share" in table:
+        columns["Sampling error (%)"] = numbers(
+            100 * table["sampling_variance"] / table["sample_variance"], 1
+        )
+        columns["Explained, net of it (%)"] = numbers(100 * table["net_share"], 1)
+        note = (
+            "Shares of each series' sample variance, and last of what sampling error leaves of it. "
+            "That is not given for a series that varies no more than its sampling error."
+        )
     title = "Variance explained by the factors"
     return Table("variance_explained", title, note, table, *tabulated(columns))
 
@@ -148,6 +158,7 @@ def _model(result: StudyResult, labels: Labels) -> str:
     lags = f" and {counted(facts['loading_lags'], 'lag')} of each" if facts["loading_lags"] else ""
     common = counted(facts["factors"], f"common AR({facts['factor_order']}) factor")
     text = f"Each series loads on {common}{lags}, plus {noise} noise of its own."
+    text += " The cell means' known sampling errors come on top." * bool(facts.get("corrected"))
     for variable, factors in facts["exclude"].items():
         text += f" {labels.heading(variable)} does not load on factor {joined(factors)}."
     if facts["difference"]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hearthstat.data.series import series_set
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.dynamic_index.spec import LENGTHS, IndexStudy
 from hearthstat.methods.result import StudyResult, with_truth
@@ -13,9 +14,11 @@ from hearthstat.methods.series.build import StudySeries, build_series, removed_t
 from hearthstat.methods.series.results import shared_facts, shared_frames
 from hearthstat.models.timeseries.factor.fit import IndexFit
 from hearthstat.models.timeseries.factor.identification import loading_pattern, sign_anchors
-from hearthstat.models.timeseries.factor.model import dynamic_index
+from hearthstat.models.timeseries.factor.model import dynamic_index, tested
 from hearthstat.models.timeseries.fit import bootstrapped
+from hearthstat.models.timeseries.sampling import of_values
 from hearthstat.models.timeseries.trends import Designs
+from hearthstat.notices import caution
 
 MODEL = "Dynamic index"
 
@@ -68,15 +71,23 @@ def check_data(data: Dataset, study: IndexStudy) -> None:
 
 def fit_study(series: StudySeries, study: IndexStudy) -> StudyResult:
     scale, differenced = study.scale, study.difference
-    wide = series.wide(scale)
+    wide, errors = series.wide(scale), None
+    if study.corrected:
+        errors = of_values(series.sampling_cov(scale), levels := series_set(wide))
+        errors = errors.in_changes(np.isin(levels.variables, list(differenced)))
     for column in (column for column in wide.columns if column[0] in differenced):
         wide[column] = wide[column].diff() - wide[column].diff().mean()
     log.info("fitting %d series over %d periods", wide.shape[1], len(wide))
     fit = dynamic_index(
-        wide, **study.pick("factors", *LENGTHS, "exclude", "positive", "starts", "seed")
+        wide,
+        **study.pick("factors", *LENGTHS, "exclude", "positive", "starts", "seed"),
+        sampling_cov=errors,
     )
+    fit = tested(fit, trends(series, study))
     fit = bootstrapped(fit, study.bootstrap, study.seed, trends(series, study))
     truth = _signed_truth(series.truth_for("dynamic_index"), study)
+    if study.corrected:  # The simulators' noise includes their sampling error.
+        truth = {key: own for key, own in truth.items() if key != "variances"}
     responses = fit.impulse_responses(study.horizon)
     frames = shared_frames(series, {MODEL: fit}) | {
         "terms": _terms(fit, truth, scale),
@@ -86,4 +97,9 @@ def fit_study(series: StudySeries, study: IndexStudy) -> StudyResult:
         "roots": fit.factor_roots(),
     }
     facts = shared_facts(series, study) | study.pick("factors", *LENGTHS, "exclude", "difference")
-    return StudyResult("dynamic_index", series.provenance, {MODEL: fit}, frames, facts)
+    facts["corrected"] = study.corrected
+    problem = (
+        "Sampling error is not corrected for, so errors that variables share can pass for a factor."
+    )
+    warnings = [caution("uncorrected", problem)] if study.cohorts and not study.corrected else []
+    return StudyResult("dynamic_index", series.provenance, {MODEL: fit}, frames, facts, warnings)

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Literal
 
 from hearthstat.config.project import Config
+from hearthstat.errors import HearthstatError
 from hearthstat.methods.series.study import SeriesStudy
 from hearthstat.methods.study import Method
 from hearthstat.models.timeseries.factor.identification import (
@@ -29,13 +30,20 @@ class IndexStudy(SeriesStudy):
     exclude: Mapping[str, Annotated[Sequence[int], Key(minItems=1)]] = field(default_factory=dict)
     positive: Sequence[str] | None = None
     horizon: Annotated[Count, Key(maximum=200)] = 40
+    sampling_error: Literal["corrected", "uncorrected"] | None = None
     draws_changes = True
+
+    @property
+    def corrected(self) -> bool:
+        return bool(self.cohorts) and self.sampling_error != "uncorrected"
 
     def modelled(self) -> tuple[list[str], list[str]]:
         return list(self.variables), list(self.common)
 
     def check(self, config: Config) -> None:
         super().check(config)
+        if self.sampling_error == "corrected" and not self.cohorts:
+            raise HearthstatError("`sampling_error` is known only for cohort means. Add `cohorts`.")
         variables = [variable for variable, _ in self.planned()]
         crossed = "by" in (self.cohorts or {})
         if crossed:  # Only the data know how many groups there are; the fit checks the count.

@@ -142,15 +142,18 @@ def restrictions(result: StudyResult, labels: Labels) -> Table:
     )
     if tests["elasticity"].notna().any():
         columns["Elasticity"] = numbers(tests["elasticity"], error=tests["std_error"])
+        expected = result.facts.get("euler") == "expected"
         note += (
-            " It also makes the response to price shocks proportional to the interest rate's, in "
-            "the ratio of the elasticity of intertemporal substitution. The Euler equation imposes "
-            f"all of these. {errors_note('from the inverse Hessian')}"
+            f" It also makes the response to {'past ' * expected}price shocks proportional to the "
+            "interest rate's, in the ratio of the elasticity of intertemporal substitution. "
+            + ("The response to this period's surprise is free. " if expected else PRINTED)
+            + f"The Euler equation imposes all of these. {errors_note('from the inverse Hessian')}"
         )
     title = f"Life-cycle restrictions on {labels(result.facts['consumption'])}"
     return Table("euler_tests", title, note, tests, *tabulated(columns, tests["model"]))
 
 
+PRINTED = "This form ties the response to the rate's surprise too, which can reject a true model. "
 UNCORRECTED: dict[str, Any] = {"color": figures.COLOURS[1], "linewidth": 1.1}
 
 
@@ -265,7 +268,7 @@ def _finding(result: StudyResult, labels: Labels) -> str:
     choice = ", which AIC prefers" * bool(len(frames["order_tests"]))
     text = f"In the {short(result, model)} model{choice}, {_headline(result, labels)}."
     if "restrictions" in frames:
-        for test in frames["restrictions"].query("model == @model").tail(1).itertuples():
+        for test in frames["restrictions"].query("model == @model and df > 0").tail(1).itertuples():
             text += f" The restriction “{test.restriction}” is {verdict(test.p_value)}."
     return text
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from hearthstat.data.series import series_set
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.ma_system.spec import MAStudy
 from hearthstat.methods.result import StudyResult, stacked, with_truth
@@ -14,6 +15,7 @@ from hearthstat.models.timeseries.fit import bootstrapped
 from hearthstat.models.timeseries.moving_average.fit import MAFit, restriction_table
 from hearthstat.models.timeseries.moving_average.model import report
 from hearthstat.models.timeseries.moving_average.search import MASystem, search_family
+from hearthstat.models.timeseries.sampling import of_values, only_noise, only_noise_warning
 from hearthstat.models.timeseries.trends import Designs
 from hearthstat.notices import Notice, caution
 
@@ -36,7 +38,9 @@ def _fit_family(
     if study.lags:
         models[f"MA({top}) restricted{suffix}"] = structure.free(top, study.lags)
     cases = {
-        name: structure.euler_restrictions(free, study.consumption, study.interest_rate)
+        name: structure.euler_restrictions(
+            free, study.consumption, study.interest_rate, study.euler == "printed"
+        )
         for name, free in models.items()
         if test_euler
     }
@@ -125,12 +129,28 @@ def fit_study(series: StudySeries, study: MAStudy) -> StudyResult:
     }
     if "volatility" in frames:
         frames["volatility"] = with_truth(frames["volatility"], truth.get("volatility"))
-    warnings = []
+    warnings, failed = [], []
+    if "corrected" in treatments:
+        levels = series_set(series.wide(scale))
+        errors = of_values(series.sampling_cov(scale), levels)
+        warnings += only_noise_warning(
+            only_noise(levels.values, errors, removed_trends(series, ()))[0]
+        )
     if main.restrictions:
         frames["restrictions"] = stacked(main.restrictions)
-        warnings = _test_warnings(frames["restrictions"])
+        failed = _test_warnings(frames["restrictions"])
     facts = shared_facts(series, study) | {"preferred": preferred, "difference": study.differenced}
     facts |= study.pick(
-        "choices", "incomes", "prices", "lags", "consumption", "interest_rate", "invertible", "reml"
+        "choices",
+        "incomes",
+        "prices",
+        "lags",
+        "consumption",
+        "interest_rate",
+        "invertible",
+        "reml",
+        "euler",
     )
-    return StudyResult("ma_system", series.provenance, fits, frames, facts, warnings, not warnings)
+    return StudyResult(
+        "ma_system", series.provenance, fits, frames, facts, warnings + failed, not failed
+    )

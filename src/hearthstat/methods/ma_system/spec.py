@@ -24,6 +24,7 @@ class MAStudy(SeriesStudy):
     reml: bool = True
     consumption: Column | None = None
     interest_rate: Column | None = None
+    euler: Literal["expected", "printed"] = "expected"
     needs: ClassVar = {"interest_rate": ["consumption"]}
 
     @property

@@ -18,15 +18,15 @@ Arrays = Any  # a tuple of JAX arrays, whose length `lax.scan` carries through
 
 
 @jax.custom_jvp
-def _inverse_root(matrix: jax.Array) -> jax.Array:
+def inverse_root(matrix: jax.Array) -> jax.Array:
     """The inverse of the lower Cholesky factor; NaN unless `matrix` is positive definite."""
     root = lax.linalg.cholesky(matrix, symmetrize_input=False)
     return lax.linalg.triangular_solve(root, np.eye(len(matrix)), left_side=True, lower=True)
 
 
-@_inverse_root.defjvp
+@inverse_root.defjvp
 def _inverse_root_jvp(primals: Arrays, tangents: Arrays) -> Arrays:
-    inverse = _inverse_root(primals[0])
+    inverse = inverse_root(primals[0])
     lower_half = np.tri(len(inverse)) - np.eye(len(inverse)) / 2
     return inverse, -(lower_half * (inverse @ tangents[0] @ inverse.T)) @ inverse
 
@@ -35,7 +35,7 @@ def _factorise(diagonal: Array, below: Array, columns: Array) -> tuple[Arrays, A
     def step(previous: Arrays, block: Arrays) -> tuple[Arrays, Arrays]:
         (last_inverse, last_white), (square, link, values) = previous, block
         cross = link @ last_inverse.T
-        inverse = _inverse_root(square - cross @ cross.T)
+        inverse = inverse_root(square - cross @ cross.T)
         white = inverse @ (values - cross @ last_white)
         return (inverse, white), (inverse, cross, white)
 

@@ -2,7 +2,7 @@
 
     y_t = Z s_t,    s_t = T_t s_{t−1} + w_t,    w_t ~ N(0, Q_t),    s_0 ~ N(0, P_0)
 
-Observations are y_1, y_2, ..., each plus independent noise of variance `noise`. A missing value
+Observations are y_1, y_2, ..., each plus `noise` that is independent over time. A missing value
 gets a zero row of Z and a unit variance, which keeps shapes fixed and changes no estimate.
 """
 
@@ -22,7 +22,7 @@ Pair = tuple[jax.Array, jax.Array]
 
 class StateSpace(NamedTuple):
     design: Array  # (series, states)
-    noise: Array  # (series,)
+    noise: Array  # (series,) variances, or a covariance matrix for each period
     transition: Array  # (states, states), or one a period
     state_cov: Array  # (states, states), or one a period
     initial_cov: Array  # (states, states)
@@ -53,7 +53,8 @@ def kalman_filter(model: StateSpace, observations: Array) -> Filtered:
         cov = (cov + cov.T) / 2
         design = model.design * seen[:, None]
         error = jnp.where(seen, values, 0.0) - design @ mean
-        error_cov = design @ cov @ design.T + jnp.diag(jnp.where(seen, model.noise, 1.0))
+        noise = _at(model.noise, period) if model.noise.ndim == 3 else jnp.diag(model.noise)
+        error_cov = design @ cov @ design.T + noise * jnp.outer(seen, seen) + jnp.diag(1.0 * ~seen)
         root = jnp.linalg.cholesky(error_cov)
         white = solve_triangular(root, jnp.column_stack([error, design]), lower=True)
         white_error, white_design = white[:, 0], white[:, 1:]

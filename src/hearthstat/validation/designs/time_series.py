@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from hearthstat.data.cohorts import cohorts
 from hearthstat.inference.sandwich import LEAST_DRAWS
@@ -26,7 +27,7 @@ TWO_FACTORS = IndexModel(
 )
 LASTING_NOISE = IndexModel(list("abc"), [[[1.0]], [[0.8]], [[0.6]]], [[0.7]], 0.6, noise_ar=0.3)
 WEAK_FACTOR = IndexModel(list("abcd"), np.full((4, 1, 1), 0.3), [[0.6]], 1.0)
-RATE = [1, 0.5]
+RATE = [1, 0.8, 0.5]
 
 
 def cohort_means(rng: Rng) -> Outcomes:
@@ -35,6 +36,25 @@ def cohort_means(rng: Rng) -> Outcomes:
         cells = cohorts(data, "year", "born", [(1950, 1950)], ["y"], "weight", pooled=pooled)
         mean, error = cells.means["y"].iloc[5], np.sqrt(cells.sampling_cov["y"].iloc[5])
         yield Outcome(name, "mean of a cell", ESTIMATE, mean, error, 0.5)
+
+
+def sampled_factors(rng: Rng) -> Outcomes:
+    """Three variables of the same households, which all rise with the household's size."""
+    periods, homes, loadings = 200, 100, {"a": 0.06, "b": 0.05, "c": 0.04}
+    year, size = np.repeat(np.arange(periods), homes), rng.normal(0, 0.4, periods * homes)
+    factor = lfilter([1], [1, -0.6], rng.standard_normal(periods + 50))[50:]
+    for kind, strength in [(SIZE, 0), (POWER, 1)]:
+        data = pd.DataFrame({"year": year + 1801, "born": 1800})
+        for name, loading in loadings.items():
+            moves = strength * (loading * factor + rng.normal(0, 0.03, periods))
+            data[name] = moves[year] + size + rng.normal(0, 0.25, len(year))
+        cells = cohorts(data, "year", "born", [(1800, 1800)], list(loadings))
+        fit = dynamic_index(cells.series, 1, 1, sampling_cov=cells.sampling_cov, starts=1, trend=0)
+        yield (record := Record("Known sampling error", fit)).test(
+            "sampling_error", fit.tests["sampling_error"], kind
+        )
+    truth = {f"loading.{name}[1800-1800].f1.L0": own for name, own in loadings.items()}
+    yield from record.terms(truth | {"ar.f1.L1": 0.6})
 
 
 def _with_gaps(series: pd.DataFrame, rng: Rng) -> pd.DataFrame:
@@ -83,8 +103,12 @@ def thesis_index(rng: Rng) -> Outcomes:
 
 
 def _life_cycle(flaw: float) -> MAModel:
-    """Consumption obeys the Euler equation, unless there is a `flaw` in each of its three parts."""
-    consumption = {"c": [1, flaw], "y": [0.5, flaw], "r": [ELASTICITY, ELASTICITY * RATE[1] + flaw]}
+    """Growth is σ times the expected rate, plus news, unless each of three parts has a `flaw`.
+
+    A surprise in the rate is bad news, since it lowers the value of future income.
+    """
+    expected = ELASTICITY * np.array([0, *RATE[1:]])
+    consumption = {"c": [1, flaw], "y": [0.5, flaw], "r": expected + np.array([-0.2, 0, 2 * flaw])}
     equations = {"c": consumption, "y": {"y": [1, 0.3], "r": [0.3, 0.2]}, "r": {"r": RATE}}
     return MAModel(equations, dict.fromkeys("cyr", 1.0), {"c": [0.1], "y": [0.1]})
 
@@ -98,7 +122,7 @@ def euler_tests(rng: Rng) -> Outcomes:
     name, kinds = "Consumption, income and the rate", {"incomes": ["y"], "prices": ["r"]}
     for kind, flaw in [(POWER, 0.15), (SIZE, 0.0)]:
         model = _life_cycle(flaw)
-        record = Record(name, fit := _ma(model, model.draw(PERIODS, rng), 1, **kinds))
+        record = Record(name, fit := _ma(model, model.draw(PERIODS, rng), 2, **kinds))
         tests = fit.euler_tests("c", "r")
         yield from (record.test(row.restriction, row, kind) for row in tests.itertuples())
     yield from record.terms(model.truth())

@@ -20,6 +20,7 @@ from hearthstat.models.timeseries.factor.identification import fix_signs
 from hearthstat.models.timeseries.factor.likelihood import (
     NOISE_FLOOR,
     IndexShape,
+    all_covariances,
     index_likelihood,
     index_starts,
     reported_parameters,
@@ -27,6 +28,7 @@ from hearthstat.models.timeseries.factor.likelihood import (
 )
 from hearthstat.models.timeseries.fit import TimeSeriesFit
 from hearthstat.models.timeseries.kalman import StateSpace, kalman_smoother
+from hearthstat.models.timeseries.sampling import LEVEL, SamplingErrors, only_noise
 from hearthstat.options import checked
 
 OFF_THE_BOUNDARY = 0.1  # a noise SD of zero has no slope, so a search could never leave it
@@ -50,10 +52,21 @@ def _matrices(point: jax.Array, shape: IndexShape, floor: Array) -> tuple[Array,
     return tuple(state_space(shape, point, floor))
 
 
-def _smoothed(point: jax.Array, shape: IndexShape, floor: Array, values: Array) -> jax.Array:
-    """Means and standard deviations of the factors, scaled to unit innovation variance."""
-    model = state_space(shape, point, floor)
-    mean, cov = kalman_smoother(model, values)
+def _smoothed(
+    point: jax.Array, shape: IndexShape, floor: Array, values: Array, sampling: Array | None
+) -> jax.Array:
+    """Means and standard deviations of the factors, scaled to unit innovation variance.
+
+    `sampling` has a covariance matrix for each period, or one for all values.
+    """
+    if sampling is not None and sampling.ndim == 2:
+        model = state_space(shape, point, floor)
+        whole, with_states = all_covariances(model, sampling, 1.0 * ~jnp.isnan(values))
+        gain = with_states @ jnp.linalg.inv(whole)
+        mean, cov = gain @ jnp.nan_to_num(values).ravel(), model.initial_cov - gain @ with_states.mT
+    else:
+        model = state_space(shape, point, floor, sampling)
+        mean, cov = kalman_smoother(model, values)
     current = np.arange(shape.factors) * shape.factor_states
     sd = jnp.sqrt(jnp.maximum(cov[:, current, current], 0.0))
     return jnp.stack([mean[:, current], sd]) / jnp.sqrt(model.state_cov[current, current])
@@ -70,6 +83,8 @@ class IndexSolution:
     free: np.ndarray
     floor: np.ndarray
     anchors: np.ndarray
+    sampling: SamplingErrors | None = None  # of the scaled series
+    designs: Sequence[np.ndarray] = ()
 
     @cached_property
     def units(self) -> np.ndarray:
@@ -103,6 +118,12 @@ class IndexFit(TimeSeriesFit):
         shocks = rng.standard_normal((periods, len(state))) @ each.T
         states = [state := model.transition @ state + shock for shock in shocks]
         noise = np.sqrt(model.noise) * rng.standard_normal(at.data.values.shape)
+        if at.sampling and at.sampling.between is None:
+            roots = covariance_root(at.sampling.within)
+            noise = noise + np.einsum("tik,tk->ti", roots, rng.standard_normal(noise.shape))
+        elif at.sampling:
+            root = covariance_root(at.sampling.whole())
+            noise = noise + (root @ rng.standard_normal(noise.size)).reshape(noise.shape)
         return at.data.like((np.array(states) @ model.design.T + noise) * at.scales)
 
     def _refit(self, values: np.ndarray, starts: int, seed: int) -> np.ndarray:
@@ -110,7 +131,7 @@ class IndexFit(TimeSeriesFit):
         shape, values, own = at.shape, values / at.scales, at.point.copy()
         shape.unpack(own).noise[at.floor == 0] = OFF_THE_BOUNDARY
         fresh = index_starts(shape, values, shape.unpack(at.free).loadings[:, :, 0], starts, seed)
-        point = search(index_likelihood(shape, values), [own, *fresh], at.free).point
+        point = search(index_likelihood(shape, values, at.sampling), [own, *fresh], at.free).point
         fix_signs(shape.unpack(point).loadings, at.anchors)
         found = compiled(reported_parameters)(point, shape, np.full_like(at.floor, NOISE_FLOOR))
         return (np.asarray(found) * at.units)[at.free]
@@ -144,8 +165,11 @@ class IndexFit(TimeSeriesFit):
         The standard errors take the parameters as known.
         """
         at = self._solution
+        known = at.sampling and (
+            at.sampling.within if at.sampling.between is None else at.sampling.whole()
+        )
         mean, sd = np.asarray(
-            compiled(_smoothed)(at.point, at.shape, at.floor, at.data.values / at.scales)
+            compiled(_smoothed)(at.point, at.shape, at.floor, at.data.values / at.scales, known)
         )
         factor, period = np.indices(mean.T.shape).reshape(2, -1)
         return pd.DataFrame(
@@ -158,13 +182,26 @@ class IndexFit(TimeSeriesFit):
         )
 
     def variance_explained(self) -> pd.DataFrame:
-        """For each series, 1 − (variance of its own noise) / (its sample variance)."""
+        """For each series, 1 − (variance of its own noise) / (its sample variance).
+
+        Known sampling error counts as noise too. `net_share` then leaves it out of both variances,
+        and is missing for a series that is no more than sampling error.
+        """
         at = self._solution
         noise = (at.floor + at.shape.unpack(at.point).noise ** 2) * at.scales**2
         sample = np.nanvar(at.data.values, axis=0)
-        return self._series_table().assign(
+        table = self._series_table().assign(
             noise_variance=noise, sample_variance=sample, share=1 - noise / sample
         )
+        if at.sampling is None:
+            return table
+        seen = ~np.isnan(at.data.values)
+        known = np.einsum("tii->ti", at.sampling.within).mean(axis=0, where=seen) * at.scales**2
+        tests = only_noise(at.data.values / at.scales, at.sampling, at.designs)[1:]
+        clear = np.array([not test.p_value > LEVEL for test in tests]) & (sample > known)
+        net = 1 - noise / np.where(clear, sample - known, np.nan)
+        share = np.maximum(1 - (noise + known) / sample, 0)
+        return table.assign(share=share, sampling_variance=known, net_share=np.maximum(net, 0))
 
     def factor_roots(self) -> pd.DataFrame:
         """Each factor's largest inverse root, and the length and modulus of its longest cycle."""

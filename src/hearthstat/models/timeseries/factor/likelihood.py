@@ -11,14 +11,21 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.linalg import block_diag
+from jax import lax
+from jax.scipy.linalg import block_diag, solve_triangular
 
 from hearthstat.inference.compiling import Array
 from hearthstat.inference.optimise import Likelihood
 from hearthstat.inference.packing import flatten, split
 from hearthstat.models.timeseries.autoregression import autoregressions, companion_form
-from hearthstat.models.timeseries.banded import in_blocks, lag_pattern, logdet_and_quadratic
+from hearthstat.models.timeseries.banded import (
+    in_blocks,
+    inverse_root,
+    lag_pattern,
+    logdet_and_quadratic,
+)
 from hearthstat.models.timeseries.kalman import LOG_2PI, StateSpace, kalman_filter
+from hearthstat.models.timeseries.sampling import SamplingErrors
 
 # The banded likelihood divides by each noise variance, so the search stops this far short of zero
 # (as a share of the series' variance). Below it, rounding would spoil the Hessian.
@@ -69,6 +76,7 @@ class BlockedSample(NamedTuple):
     shape: IndexShape
     values: Array  # (blocks, periods, series), zero where missing
     seen: Array  # the same shape: one where observed
+    sampling: Array | None = None  # (blocks, periods, series, series)
 
 
 def blocked_sample(shape: IndexShape, observations: np.ndarray) -> BlockedSample:
@@ -99,13 +107,22 @@ def banded_loglike(point: jax.Array, sample: BlockedSample) -> jax.Array:
     # Loadings reach only the last few dates of the block before, which spares most of the work.
     unreached, loadings = size - shape.loading_lags, parameters.loadings
     lags, zeros = pattern[:, unreached:, : shape.loading_lags + 1], (unreached * shape.factors, 0)
-    weights, values = sample.seen / variance, sample.values
-    products = loadings[:, :, :, None, None] * loadings[:, None, None]
-    information = jnp.einsum("kti,iflgm->kfgtlm", weights, products)
+    values, seen = sample.values, sample.seen
+    if sample.sampling is None:
+        weighted, noise_logdet = seen * values / variance, (seen * jnp.log(variance)).sum()
+        products = loadings[:, :, :, None, None] * loadings[:, None, None]
+        information = jnp.einsum("kti,iflgm->kfgtlm", seen / variance, products)
+    else:
+        noise = sample.sampling + (seen * variance + 1 - seen)[..., None] * np.eye(shape.series)
+        roots = jax.vmap(jax.vmap(inverse_root))(noise)
+        noise_logdet = -2 * jnp.log(jnp.einsum("ktii->kti", roots)).sum()
+        weighted = jnp.einsum("ktji,ktjh,kth->kti", roots, roots, values)
+        white = jnp.einsum("ktji,kti,ifl->ktjfl", roots, seen, loadings)
+        information = jnp.einsum("ktjfl,ktjgm->kfgtlm", white, white)
     gram = jnp.einsum("kfgtlm,tlmsu->ksfug", information, np.einsum("tsl,tum->tlmsu", lags, lags))
     gram = gram.reshape(blocks, 2 * width - zeros[0], -1)
     gram = jnp.pad(gram, ((0, 0), zeros, zeros)) + prior.T @ prior
-    pull = jnp.einsum("kti,ifl,tsl->ksf", weights * values, loadings, lags).reshape(blocks, -1)
+    pull = jnp.einsum("kti,ifl,tsl->ksf", weighted, loadings, lags).reshape(blocks, -1)
     pull = jnp.pad(pull, ((0, 0), zeros))
     past, now, after, before = slice(width), slice(width, None), (0, 1), (1, 0)
     diagonal = jnp.concatenate([(first.T @ first)[None], gram[:, now, now]])
@@ -115,12 +132,17 @@ def banded_loglike(point: jax.Array, sample: BlockedSample) -> jax.Array:
     logdet, explained = logdet_and_quadratic(diagonal, below, vector[:, :, None])
 
     prior_logdet = factors.whitener_logdet - blocks * size * jnp.log(factors.innovation_sd).sum()
-    noise_terms = (sample.seen * (LOG_2PI + jnp.log(variance))).sum() + (weights * values**2).sum()
+    noise_terms = seen.sum() * LOG_2PI + noise_logdet + (weighted * values).sum()
     return prior_logdet - (noise_terms + logdet - explained[0, 0]) / 2
 
 
-def state_space(shape: IndexShape, point: Array, floor: Array | float) -> StateSpace:
+def state_space(
+    shape: IndexShape, point: Array, floor: Array | float, sampling: Array | None = None
+) -> StateSpace:
     """The state holds each factor's lags and then, if it is autoregressive, each series' noise."""
+    if sampling is not None:
+        model = state_space(shape, point, floor)
+        return model._replace(noise=sampling + jnp.diag(model.noise))
     parameters, size = shape.unpack(point), shape.factor_states
     padding = ((0, 0), (0, 0), (0, size - shape.loading_lags - 1))
     design = jnp.pad(parameters.loadings, padding).reshape(shape.series, -1)
@@ -135,17 +157,56 @@ def state_space(shape: IndexShape, point: Array, floor: Array | float) -> StateS
     return StateSpace(design, np.zeros(shape.series), transition, innovation, initial)
 
 
-def kalman_loglike(point: jax.Array, sample: tuple[IndexShape, Array]) -> jax.Array:
-    shape, observations = sample
-    return kalman_filter(state_space(shape, point, NOISE_FLOOR), observations).loglike.sum()
+def kalman_loglike(point: jax.Array, sample: tuple[IndexShape, Array, Array | None]) -> jax.Array:
+    shape, observations, sampling = sample
+    model = state_space(shape, point, NOISE_FLOOR, sampling)
+    return kalman_filter(model, observations).loglike.sum()
 
 
-def index_likelihood(shape: IndexShape, values: np.ndarray) -> Likelihood:
-    """Autoregressive noise with gaps has no banded precision, so it takes the Kalman filter."""
-    sizes = sum(map(math.prod, shape.parts)), len(values)
+def all_covariances(model: StateSpace, sampling: Array, seen: Array) -> tuple[Array, Array]:
+    """Of all values, period after period, and of each period's state with them.
+
+    A missing value has unit variance, and no covariance.
+    """
+    periods = len(seen)
+    _, ahead = lax.scan(
+        lambda cov, _: (model.transition @ cov, cov), model.initial_cov, length=periods
+    )
+    by_lag = jnp.concatenate([ahead[:0:-1].mT, ahead]) @ model.design.T
+    lag = np.subtract.outer(range(periods), range(periods)) + periods - 1
+    own = (model.design @ by_lag)[lag].transpose(0, 2, 1, 3).reshape(sampling.shape)
+    mask = jnp.ravel(seen)
+    cov = (own + sampling + jnp.diag(jnp.tile(model.noise, periods))) * jnp.outer(mask, mask)
+    with_states = by_lag[lag].transpose(0, 2, 1, 3).reshape(periods, -1, len(mask))
+    return cov + jnp.diag(1 - mask), with_states * mask
+
+
+def dense_loglike(point: jax.Array, sample: tuple[IndexShape, Array, Array, Array]) -> jax.Array:
+    shape, values, seen, sampling = sample
+    cov, _ = all_covariances(state_space(shape, point, NOISE_FLOOR), sampling, seen)
+    root = jnp.linalg.cholesky(cov)
+    white = solve_triangular(root, values.ravel(), lower=True)
+    return -(seen.sum() * LOG_2PI + white @ white) / 2 - jnp.log(jnp.diag(root)).sum()
+
+
+def index_likelihood(
+    shape: IndexShape, values: np.ndarray, sampling: SamplingErrors | None = None
+) -> Likelihood:
+    """Autoregressive noise with gaps has no banded precision, so it takes the Kalman filter.
+
+    Sampling errors that are correlated over time suit neither, and take the whole covariance.
+    """
+    sizes, seen = (sum(map(math.prod, shape.parts)), len(values)), ~np.isnan(values)
+    if sampling and sampling.between is not None:
+        sample = shape, np.nan_to_num(values), 1.0 * seen, sampling.whole()
+        return Likelihood(dense_loglike, sample, *sizes)
+    within = sampling.within * seen[:, :, None] * seen[:, None, :] if sampling else None
     if shape.noise_order:
-        return Likelihood(kalman_loglike, (shape, values), *sizes)
-    return Likelihood(banded_loglike, blocked_sample(shape, values), *sizes)
+        return Likelihood(kalman_loglike, (shape, values, within), *sizes)
+    known = None if within is None else in_blocks(within, shape.block)
+    return Likelihood(
+        banded_loglike, blocked_sample(shape, values)._replace(sampling=known), *sizes
+    )
 
 
 def reported_parameters(point: jax.Array, shape: IndexShape, floor: Array) -> jax.Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import jax
 import numpy as np
@@ -38,8 +39,14 @@ from hearthstat.models.timeseries.factor.likelihood import (
 )
 from hearthstat.models.timeseries.fit import bootstrapped, series_digest
 from hearthstat.models.timeseries.kalman import kalman_filter
-from hearthstat.models.timeseries.trends import Trend, trend_designs, without_trend
-from hearthstat.notices import Notice, caution
+from hearthstat.models.timeseries.sampling import (
+    SamplingErrors,
+    of_values,
+    only_noise,
+    only_noise_warning,
+)
+from hearthstat.models.timeseries.trends import Designs, Trend, trend_designs, without_trend
+from hearthstat.notices import Notice, caution, note
 from hearthstat.options import checked
 
 NEAR_UNIT_ROOT = 0.995
@@ -55,6 +62,7 @@ def dynamic_index(
     noise_order: int = 0,
     exclude: Mapping[str, Sequence[int]] | None = None,
     positive: Sequence[str] | None = None,
+    sampling_cov: Any = None,
     starts: int = 8,
     trend: Trend = None,
     bootstrap: int = 0,
@@ -69,6 +77,9 @@ def dynamic_index(
     `exclude` maps a variable to the factors, numbered from 1, that it does not load on; more than
     one factor needs it. `positive` names, for each factor, the variable whose loadings sum to a
     positive number; the default is the first that loads on it.
+
+    `sampling_cov` is the known covariance of the series' sampling errors, as in `ma_system`. Give
+    it for cohort means: without it, errors that their variables share pass for a factor.
 
     `trend` is first removed from each series: the degree of a polynomial in time, or a table of
     regressors. `bootstrap` takes the errors from that many samples of the fitted model instead.
@@ -97,7 +108,11 @@ def dynamic_index(
 
     scales = np.sqrt(np.nanmean(data.values**2, axis=0))
     values = data.values / scales
-    likelihood = index_likelihood(shape, values)
+    known = sampling_cov
+    if not (known is None or isinstance(known, SamplingErrors)):
+        known = of_values(sampling_cov, data)
+    sampling = known.over(scales) if known else None
+    likelihood = index_likelihood(shape, values, sampling)
     found = search(likelihood, index_starts(shape, values, loads, starts, seed), free)
     fix_signs(shape.unpack(found.point).loadings, anchors)
     optimum = finish(likelihood, found, free)
@@ -106,12 +121,26 @@ def dynamic_index(
     noise = shape.unpack(point).noise
     noise[noise**2 < NOISE_FLOOR] = 0.0
     floor = np.where(noise == 0, 0.0, NOISE_FLOOR)
-    fit = _report(IndexSolution(shape, data, scales, point, free, floor, anchors), optimum)
-    return bootstrapped(fit, bootstrap, seed, designs)
+    fit = _report(
+        IndexSolution(shape, data, scales, point, free, floor, anchors, sampling), optimum
+    )
+    return bootstrapped(tested(fit, designs), bootstrap, seed, designs)
 
 
-def _filtered_loglike(point: Array, shape: IndexShape, floor: Array, values: Array) -> jax.Array:
-    return kalman_filter(state_space(shape, point, floor), values).loglike.sum()
+def tested(fit: IndexFit, designs: Designs) -> IndexFit:
+    """With the test against sampling error alone, for series that have lost these trends."""
+    if (at := replace(fit._solution, designs=designs)).sampling is None:
+        return fit
+    test = only_noise(at.data.values / at.scales, at.sampling, designs)[0]
+    warnings = [own for own in fit.warnings if own.code != "only_sampling_error"]
+    tests = {"sampling_error": test} if test.df else {}
+    return replace(fit, warnings=warnings + only_noise_warning(test), _tests=tests, _solution=at)
+
+
+def _filtered_loglike(
+    point: Array, shape: IndexShape, floor: Array, values: Array, sampling: Array | None
+) -> jax.Array:
+    return kalman_filter(state_space(shape, point, floor, sampling), values).loglike.sum()
 
 
 def _terms(shape: IndexShape, data: SeriesSet) -> pd.DataFrame:
@@ -155,10 +184,20 @@ def _report(at: IndexSolution, optimum: Optimum) -> IndexFit:
     warnings += unidentified_warning(list(terms.index[np.isnan(np.diag(cov)) & inside]))
 
     loglike = optimum.value
-    if vanished.any():
+    within = at.sampling.within if at.sampling else None
+    sampled = np.einsum("tii->i", within) > 0 if within is not None else np.zeros_like(vanished)
+    if (vanished & sampled).any():
+        problem = (
+            "Sampling error accounts for all the noise of {terms}. The variance of the rest is "
+            "zero, and has no standard error."
+        )
+        warnings.append(note("boundary", problem, "", np.array(data.names)[vanished & sampled]))
+    if (vanished := vanished & ~sampled).any() and not (
+        at.sampling and at.sampling.between is not None
+    ):
         # The filter, unlike the banded form, can evaluate the likelihood on the boundary itself.
         loglike = float(
-            compiled(_filtered_loglike)(at.point, shape, at.floor, data.values / at.scales)
+            compiled(_filtered_loglike)(at.point, shape, at.floor, data.values / at.scales, within)
         )
         names = listing(np.array(data.names)[vanished])
         if not abs(loglike - optimum.value) < 1:
@@ -166,6 +205,7 @@ def _report(at: IndexSolution, optimum: Optimum) -> IndexFit:
                 f"the fit failed: the factors fit {names} exactly, so the likelihood has no "
                 "maximum. Drop one of these series, or use fewer factors or lags."
             )
+    if vanished.any():
         problem = (
             "The noise variance of {terms} is zero, on the boundary: the factors track the series "
             "exactly. That variance has no standard error, and the others take it as known."
@@ -185,7 +225,9 @@ def _report(at: IndexSolution, optimum: Optimum) -> IndexFit:
         starts=len(optimum.reached),
         starts_at_best=optimum.starts_at_best,
         _solution=at,
-        _fitted_to=series_digest(data.names, data.values),
+        _fitted_to=series_digest(
+            data.names, data.values, *([] if within is None else [np.einsum("tii->ti", within)])
+        ),
     )
     return replace(fit, warnings=warnings + _dynamics_warnings(fit, at))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import jax
 import jax.numpy as jnp
@@ -54,12 +55,17 @@ def restriction_table(
         (
             name,
             system.loglike(optimum),
-            *likelihood_ratio(optimum.value, unrestricted.value, free.sum() - case.sum()),
+            *(
+                likelihood_ratio(optimum.value, unrestricted.value, df)
+                if df
+                else (np.nan, 0, np.nan)
+            ),
             *_elasticity(system, case, optimum),
             optimum.converged and unrestricted.converged,
             optimum.starts_at_best,
         )
         for name, (case, optimum) in restricted.items()
+        for df in [free.sum() - case.sum()]
     ]
     return pd.DataFrame(rows, columns=COLUMNS)
 
@@ -157,16 +163,24 @@ class MAFit(TimeSeriesFit):
 
     @checked
     def euler_tests(
-        self, consumption: str | None = None, interest_rate: str | None = None, seed: int = 0
+        self,
+        consumption: str | None = None,
+        interest_rate: str | None = None,
+        seed: int = 0,
+        *,
+        form: Literal["expected", "printed"] = "expected",
     ) -> pd.DataFrame:
         """Likelihood-ratio tests of the life-cycle restrictions on the consumption equation.
 
         `consumption` defaults to the first choice variable. With an `interest_rate`, measured
         per period in the units of consumption growth, the table also holds the elasticity of
-        intertemporal substitution.
+        intertemporal substitution. Growth follows the expected rate; the `form` "printed" also
+        ties its response to the rate's surprise, as the thesis does.
         """
         system, own = self._system, "the unrestricted model"
-        cases = system.structure.euler_restrictions(self._free, consumption, interest_rate)
+        cases = system.structure.euler_restrictions(
+            self._free, consumption, interest_rate, form == "printed"
+        )
         family = {own: self._free, **cases}
         optima = search_family(system, family, self.starts, seed, {own: self._optimum})
         if optima[own].value > self._optimum.value + SAME_MODE:

@@ -12,16 +12,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag
 
-from hearthstat.data.cells import linked
-from hearthstat.data.series import SeriesSet, series_name
-from hearthstat.errors import HearthstatError, require_known
+from hearthstat.data.series import SeriesSet
+from hearthstat.errors import require_known
 from hearthstat.inference.compiling import Array
 from hearthstat.models.timeseries.autoregression import levinson
 from hearthstat.models.timeseries.banded import in_blocks, lag_pattern, logdet_and_quadratic
 from hearthstat.models.timeseries.kalman import LOG_2PI, StateSpace
 from hearthstat.models.timeseries.moving_average.structure import MAShape
+from hearthstat.models.timeseries.sampling import SamplingErrors, with_period_before
 from hearthstat.models.timeseries.trends import basis
 
 jax.tree_util.register_static(MAShape)
@@ -46,8 +45,7 @@ class Changes(NamedTuple):
 
     def noise_cov(self) -> np.ndarray:
         """Of all sampling errors, period after period."""
-        own = block_diag(*self.sampling_cov)
-        return np.asarray(own if self.between is None else own + self.between.reshape(own.shape))
+        return SamplingErrors(self.sampling_cov, self.between).whole()
 
 
 def plain_point(point: Array, shape: MAShape) -> Array:
@@ -225,98 +223,12 @@ def smoothed_at_once(
     return mean[lags - 1 :], cov[lags - 1 :]
 
 
-def _by_period(table: pd.DataFrame, data: SeriesSet) -> np.ndarray:
-    """Spread a table with rows (cohort, time, variable) and a column a variable over the series."""
-    cov = np.zeros((len(data.periods) + 1, len(data.names), len(data.names)))
-    covered = [
-        i
-        for i, (variable, cohort) in enumerate(zip(data.variables, data.cohorts, strict=True))
-        if variable in table.columns and cohort in table.index.unique(0)
-    ]
-    if not covered:
-        raise HearthstatError(
-            "`sampling_cov` covers none of the series, whose columns must be (variable, cohort) "
-            "pairs. Pass the `.series` that goes with it."
-        )
-    for i in covered:
-        rows = table.xs((data.cohorts[i], data.variables[i]), level=[0, 2])
-        rows = rows.set_axis(index := data.matched(rows.index))[index.notna()].reindex(data.periods)
-        for k in covered:
-            if data.cohorts[k] == data.cohorts[i]:
-                cov[:, i, k] = [np.nan, *rows[data.variables[k]]]
-            elif (name := linked(data.variables[k], data.cohorts[k], 0)) in rows:
-                cov[1:, i, k] = rows[name].fillna(0)
-    return cov
-
-
-def _between_periods(table: pd.DataFrame, data: SeriesSet, needed: np.ndarray) -> np.ndarray | None:
-    """From the table's further columns. Their lags count the table's own periods."""
-    pairs, found = list(zip(data.variables, data.cohorts, strict=True)), None
-    times = table.index.unique(1).sort_values()
-    date = data.periods.get_indexer(data.matched(times)) + 1  # 0 if the series lack the period
-    for lag in range(1, len(times)):
-        names = [linked(variable, cohort, lag) for variable, cohort in pairs]
-        for i, (variable, cohort) in enumerate(pairs if table.columns.isin(names).any() else []):
-            if variable in table.columns and cohort in table.index.unique(0):
-                found = np.zeros(needed.shape * 2) if found is None else found
-                rows = table.xs((cohort, variable), level=[0, 2]).reindex(
-                    index=times, columns=names
-                )
-                found[date[lag:], i, date[:-lag]] = rows.fillna(0).to_numpy()[lag:]
-    if found is None:
-        return None
-    found[0] = found[:, :, 0] = 0.0
-    found *= needed[:, :, None, None] & needed
-    return np.asarray(found + found.transpose(2, 3, 0, 1))
-
-
-def _constant(matrix: pd.DataFrame | np.ndarray, data: SeriesSet) -> np.ndarray:
-    if isinstance(matrix, pd.DataFrame):
-        names = [
-            [series_name(*label) if isinstance(label, tuple) else str(label) for label in axis]
-            for axis in (matrix.index, matrix.columns)
-        ]
-        require_known(names[0] + names[1], data.names, "series")
-        named = pd.DataFrame(matrix.to_numpy(float), *names)
-        matrix = named.reindex(index=data.names, columns=data.names, fill_value=0.0)
-    matrix = np.atleast_2d(np.asarray(matrix, dtype=float))
-    if matrix.shape != (len(data.names),) * 2:
-        raise HearthstatError(
-            f"`sampling_cov` must have a row and a column for each of the {len(data.names)} series."
-        )
-    return np.tile(matrix, (len(data.periods) + 1, 1, 1))
-
-
 def _needed(spans: np.ndarray) -> np.ndarray:
     """The sampling errors that some observation involves."""
     needed = np.zeros((len(spans) + 1, spans.shape[1]), dtype=bool)
     period, series = np.nonzero(spans)
     needed[period + 1, series] = needed[period + 1 - spans[period, series], series] = True
     return needed
-
-
-def _checked(cov: np.ndarray, spans: np.ndarray, data: SeriesSet) -> np.ndarray:
-    """Keep the entries that are needed, which must form covariance matrices."""
-    needed = _needed(spans)
-    cov = np.where(needed[:, :, None] & needed[:, None, :], cov, 0.0)
-    dates = ["the period before the first", *(f"period {label}" for label in data.periods)]
-    if (unknown := np.argwhere(~np.isfinite(cov))).size:
-        date, series, _ = unknown[0]
-        raise HearthstatError(
-            f"`sampling_cov` has no value for '{data.names[series]}' in {dates[date]}. Pass the "
-            "series in levels with `difference`, and use pooled covariances or larger cells."
-        )
-    sd = np.sqrt(np.abs(np.einsum("tii->ti", cov)))
-    sd[sd == 0] = 1.0
-    correlation = cov / sd[:, :, None] / sd[:, None, :]
-    bad = np.linalg.eigvalsh(correlation)[:, 0] < -1e-8
-    bad |= np.abs(correlation - correlation.mT).max(axis=(1, 2)) > 1e-8
-    if bad.any():
-        raise HearthstatError(
-            f"`sampling_cov` is not a covariance matrix in {dates[bad.argmax()]}: it must be "
-            "symmetric and positive semi-definite. Use pooled covariances or larger cells."
-        )
-    return cov
 
 
 def differenced(data: SeriesSet, difference: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -348,7 +260,4 @@ def observed_changes(
     values, spans = differenced(data, difference)
     if sampling_cov is None:
         sampling_cov = np.zeros((len(data.names),) * 2)
-    if isinstance(sampling_cov, pd.DataFrame) and sampling_cov.index.nlevels == 3:
-        within = _checked(_by_period(sampling_cov, data), spans, data)
-        return Changes(values, spans, within, _between_periods(sampling_cov, data, _needed(spans)))
-    return Changes(values, spans, _checked(_constant(sampling_cov, data), spans, data))
+    return Changes(values, spans, *with_period_before(sampling_cov, data, _needed(spans)))

@@ -25,6 +25,7 @@ from hearthstat.models.timeseries.moving_average.likelihood import (
     trend_changes,
 )
 from hearthstat.models.timeseries.moving_average.structure import triangular_structure
+from hearthstat.models.timeseries.sampling import SamplingErrors
 
 OUTSIDE = 1 + 1e-6  # an inverse root beyond this is not invertible
 
@@ -99,9 +100,8 @@ class MASystem:
         self.counts = (raw.spans > 0).sum(axis=0)
         self.trends = trend_changes(self.data, difference, raw.spans, designs)
         self.freedom = self.counts - ([axes.shape[1] for axes in self.trends] or 0)
-        squared = np.outer(self.scales, self.scales)
-        between = None if raw.between is None else raw.between / squared[:, None]
-        self._observe(raw.values, raw.spans, raw.sampling_cov / squared, between)
+        errors = SamplingErrors(raw.sampling_cov, raw.between).over(self.scales)
+        self._observe(raw.values, raw.spans, *errors)
 
     def _observe(self, changes: np.ndarray, spans: np.ndarray, *sampling: Any) -> None:
         self.changes = Changes(changes / self.scales, spans, *sampling)

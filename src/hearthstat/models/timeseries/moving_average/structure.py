@@ -121,12 +121,18 @@ class Structure:
         return bool((coefficients >= self.support(smaller)).all())
 
     def euler_restrictions(
-        self, free: np.ndarray, consumption: str | None, interest_rate: str | None
+        self,
+        free: np.ndarray,
+        consumption: str | None,
+        interest_rate: str | None,
+        printed: bool = False,
     ) -> dict[str, np.ndarray]:
         """The special cases of `free` that the life-cycle model implies, by name.
 
-        Δc_t = σ r_t + news: no lagged choice or income shock matters, and price shocks matter
-        only through the interest rate. A restriction that `free` cannot test is left out.
+        Δc_t = σ E_{t−1} r_t + news: no lagged choice or income shock matters, and lagged price
+        shocks matter only through the interest rate. The news may follow this period's prices,
+        except in the `printed` form. A restriction that `free` cannot test is left out, but one
+        that just identifies σ stays.
         """
         choices, prices = (
             [name for name, kind in zip(self.variables, self.kinds, strict=True) if kind == wanted]
@@ -149,14 +155,17 @@ class Structure:
                     f"the Euler equation needs the level of '{interest_rate}'. Take it out of "
                     "`difference`."
                 )
+            rate = self.variables.index(interest_rate)
             for case in (PROPORTIONAL, EULER):
                 coefficients, ties, _ = self.shape.unpack(cases[case])
-                coefficients[:, row, self.kinds == PRICE] = False
-                ties[row, self.variables.index(interest_rate)] = True
+                coefficients[0 if printed else 1 :, row, self.kinds == PRICE] = False
+                # A rate that nothing predicts says nothing of σ.
+                ties[row, rate] = printed or coefficients[1:, rate].any()
         return {
             name: case
             for name, case in cases.items()
-            if case.sum() < free.sum() and self.nests(free, case)
+            if self.nests(free, case)
+            and case.sum() < free.sum() + (not printed and self.shape.unpack(case).ties.any())
         }
 
 
