@@ -25,6 +25,8 @@ def survey():
     data["age"] = wave + rng.integers(25, 35, HOMES)[home]
     data["spent"] = np.exp(7 + 0.3 * gate + 0.2 * effect)
     data["a"] = 0.3 + 0.02 * gate + 0.01 * x + 0.02 * u
+    data["walk"] = u.reshape(HOMES, WAVES).cumsum(axis=1).ravel() + e + 0.2 * x
+    data["follows"] = 0.6 * (data["walk"] - e) + 0.5 * z
     return data.assign(b=1 - data["a"], secret="not in any model")
 
 
@@ -71,6 +73,16 @@ OF_PANELS = {
     ),
     "frisch": lambda data, terms, **design: hs.frisch(
         data, ["q"], births={"count": "kids"}, leads=0, lags=1, controls=terms, **PANEL | design
+    ),
+    "partial_insurance": lambda data, terms, **design: hs.partial_insurance(
+        data,
+        income="walk",
+        consumption="follows",
+        controls=terms,
+        varying=False,
+        moving_average=False,
+        weighting="equal",
+        **PANEL | design,
     ),
     "earnings_process": lambda data, terms, **design: hs.earnings_process(
         data, "q", "id", "year", "age", "permanent_transitory", controls=terms, **design

@@ -125,7 +125,13 @@ def test_row_order_a_repeated_index_and_the_scale_of_weights_change_nothing(name
 
 @pytest.mark.parametrize(
     ("name", "case"),
-    [(name, case) for name in OF_PANELS for case in YEARS]
+    # Partial insurance has variances a year, which waves two years apart halve.
+    [
+        (n, c)
+        for n in OF_PANELS
+        for c in YEARS
+        if (n, c) != ("partial_insurance", "every other year")
+    ]
     + [(name, case) for name in OF_PANELS for case in PERIODS if name != "earnings_process"],
 )
 def test_periods_are_read_however_they_are_written(name, case):
@@ -157,8 +163,9 @@ def test_losing_a_wave_is_a_warning_that_names_it(name, column):
     assert "all of the rows of 2004" in warning and f"Missing {column}" in warning
 
 
-@every_estimator
+@pytest.mark.parametrize("name", [own for own in OF_HOUSEHOLDS if own != "partial_insurance"])
 def test_a_term_that_varies_in_one_cluster_is_flagged(name):
+    """Partial insurance reports no coefficient of a control."""
     data = DATA.assign(treated=DATA.z.abs() * (DATA.town == 7))
     (warning,) = serious(OF_HOUSEHOLDS[name](data, ["x", "treated"], cluster="town"), "thin_term")
     assert "treated" in warning

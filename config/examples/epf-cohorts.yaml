@@ -26,6 +26,15 @@ studies:
     method: describe
     data: epf
     variables: [published_spending]
+  epf-risk:
+    title: Income risk from the inequality within Spanish cohorts
+    method: partial_insurance
+    data: epf
+    income: log_income
+    consumption: log_spending
+    controls: [log_size]
+    birth_year: born
+    bands: [[1955, 1959], [1960, 1964], [1965, 1969], [1970, 1974]]
   epf-shocks:
     title: Shocks to Spanish cohorts' spending and income
     description: >-

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hearthstat.models.demand.quaids.model import quaids
     from hearthstat.models.distribution.describe import describe
     from hearthstat.models.distribution.inequality import gini, lorenz
+    from hearthstat.models.earnings.insurance.model import partial_insurance
     from hearthstat.models.earnings.process import earnings_process
     from hearthstat.models.panel_gmm.model import difference_gmm
     from hearthstat.models.policy.income_tax.model import income_tax
@@ -45,6 +46,7 @@ _NAMES = {
     "models.demand.quaids.model": ["quaids"],
     "models.distribution.describe": ["describe"],
     "models.distribution.inequality": ["gini", "lorenz"],
+    "models.earnings.insurance.model": ["partial_insurance"],
     "models.earnings.process": ["earnings_process"],
     "models.panel_gmm.model": ["difference_gmm"],
     "models.policy.income_tax.model": ["income_tax"],

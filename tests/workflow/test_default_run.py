@@ -97,6 +97,9 @@ def test_a_released_study_keeps_its_estimates(folder, study):
         then.loc[derived, "std_error"] = [tobit[term] for _, term in derived]
     now = quantities(load_result(folder / "results/studies" / study / "fit.json")).loc[then.index]
     slack = 1e-4 * then["std_error"].fillna(0) + 1e-6 * then["estimate"].abs() + 1e-10
+    if study == "nlsw-pensions":  # Its errors now include those of the estimated processes.
+        assert (now["std_error"] >= then["std_error"] - slack).all()
+        then = then.assign(std_error=now["std_error"])
     for column in ("estimate", "std_error"):
         same = (now[column] - then[column]).abs() <= slack
         assert not then[~same & (now[column].notna() | then[column].notna())].index.tolist()

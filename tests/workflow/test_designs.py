@@ -39,6 +39,7 @@ STUDIES = [
     {"method": "describe", "variables": ["income"], "shares": ["d"], "by": "born"},
     {"method": "quaids", "shares": ["a", "b"], "expenditure": "spent", "demographics": ["z"]},
     {"method": "earnings_process", "earnings": "u", "models": ["permanent_transitory"]},
+    {"method": "partial_insurance", "income": "u", "varying": False, "moving_average": False},
     {"method": "frisch", "goods": ["q"], "births": {"count": "kids"}, "leads": 0, "lags": 0},
 ]
 

@@ -10,10 +10,12 @@ import pandas as pd
 from hearthstat.data.regressors import dummy_parts
 from hearthstat.methods.registry import find_method
 from hearthstat.methods.result import StudyResult
-from hearthstat.notices import GRADES, Notice
+from hearthstat.notices import DO_NOT_USE, GRADES, Notice
 from hearthstat.reporting.exhibits import Cell, Table, grid, tabulated
 from hearthstat.reporting.publish import publish
 from hearthstat.reporting.words import ABSENT, Number, capitalised, decimals_for, joined, numbers
+
+NO_FINDING = ("only_sampling_error", "extrapolated")  # the warnings that leave nothing to report
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,10 @@ def readable_warnings(result: StudyResult, glossary: Mapping[str, str]) -> list[
     return found
 
 
+def _lowered(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]
+
+
 def draw_study(result: StudyResult, shown: Mapping[str, Any], folder: Path) -> None:
     """Publish its exhibits. `shown` is the config's `presentation` of the study."""
     data, design = result.provenance, result.provenance.declared()
@@ -99,8 +105,8 @@ def draw_study(result: StudyResult, shown: Mapping[str, Any], folder: Path) -> N
         section = replace(
             section, exhibits=[_attrition(data.attrition, data.notes), *section.exhibits]
         )
-    if silent := [own for own in result.warnings if own.code == "only_sampling_error"]:
-        section = replace(section, finding=silent[0].problem)
+    if silent := [w for w in result.warnings if w.code in NO_FINDING and w.grade == DO_NOT_USE]:
+        section = replace(section, finding=f"No finding: {_lowered(silent[0].problem)}")
     about = {
         "title": shown["title"],
         "description": shown["description"],

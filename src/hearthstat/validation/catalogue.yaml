@@ -116,6 +116,21 @@ earnings-thesis-size:
     own `replications` give the bootstrap intervals.
   chunk: 125
 
+income-risk:
+  function: earnings:insurance
+  title: Income risk and consumption insurance
+  data: >-
+    1,700 households over 15 years, with heavy tails, attrition and two years without consumption;
+    also with monthly shocks. Cells of 500 for the cohort method, and 1,700 people for loadings.
+  fits: Partial insurance with equal weights, the cohort method, and loadings by year and cohort.
+
+income-risk-weights:
+  function: earnings:insurance_weights
+  title: Partial insurance with diagonal weights
+  data: The same 1,700 households.
+  fits: The default weights, which are those of Blundell, Pistaferri and Preston.
+  reading: A moment that is small by chance gets more weight, so variances are too low. The fit warns.
+
 pensions:
   function: earnings:pension_errors
   title: Simulation errors of pensions

@@ -111,13 +111,18 @@ def _clustered(result: StudyResult, labels: Labels) -> str:
     return result.provenance.errors(f"clustered by {labels(result.facts.get('cluster', 'person'))}")
 
 
+def _term_name(term: str) -> str:
+    part, _, of = term.partition("_loading.")
+    return TERMS.get(term) or f"Loading of the {part} part, {'born ' * ('-' in of)}{of}"
+
+
 def process(result: StudyResult, model: str, labels: Labels) -> Table:
     terms, fits = result.estimates(), result.frames["fits"]
     terms, fits = terms[terms["process"] == model], fits[fits["process"] == model]
     blocks = {split: sample_name(split, labels) if split else "" for split in fits["split"]}
     variance = terms["term"].str.startswith("var_")
     decimals = variance.map({True: max(3, error_decimals(terms["std_error"][variance])), False: 3})
-    names, block = terms["term"].map(TERMS), terms["split"].map(blocks)
+    names, block = terms["term"].map(_term_name), terms["split"].map(blocks)
     cells = estimates(terms, names, terms["group"], block, decimals)
     cells += [
         c for key, name in blocks.items() for c in _fit_cells(fits[fits["split"] == key], name)
@@ -260,6 +265,22 @@ def _by_age(result: StudyResult, labels: Labels) -> Figure:
     return Figure("moments_by_age", "Fitted against sample moments, by age", note, drawing)
 
 
+def _components(result: StudyResult, labels: Labels) -> Figure:
+    model, table = _closest(result), result.frames["components"]
+    table = table[table["process"] == model]
+    axes = "Year", f"Variance of residual {labels(result.facts['earnings'])}"
+
+    def title(sample: str, component: str) -> str:
+        return f"{sample_name(sample, labels)}: {component}"
+
+    drawing, _ = figures.bands(table, ["sample", "component"], title, "year", *axes, 2)
+    note = (
+        "Each year's fitted variances, averaged over its cohorts in proportion to their people. "
+        f"The model is {model_name(model)}, with loadings by {joined(result.facts['loadings'])}."
+    )
+    return Figure("components", "Permanent and transitory inequality over time", note, drawing)
+
+
 def _model(result: StudyResult, labels: Labels) -> str:
     facts = result.facts
     removed, start = "an effect for each year", "the first wave"
@@ -269,6 +290,7 @@ def _model(result: StudyResult, labels: Labels) -> str:
             f"{counted(len(facts['cohorts']), 'birth cohort')}, and time effects with no trend"
         )
         start = f"age {facts['entry_age']}"
+    removed = "a constant" if facts.get("residuals") else removed
     text = f"A first stage regresses {labels(facts['earnings'])} on {removed}."
     if facts["controls"]:
         text += f" It controls for {joined(map(labels, facts['controls']))}."
@@ -313,4 +335,5 @@ def describe(result: StudyResult, labels: Labels) -> Section:
     if result.frames["fits"]["groups_df"].notna().any():
         exhibits.append(group_tests(result, labels))
     exhibits += [_by_lag(result, labels), _by_age(result, labels)]
+    exhibits += [_components(result, labels)] if "components" in result.frames else []
     return Section(_model(result, labels), _finding(result, labels), exhibits, GLOSSARY)

@@ -13,7 +13,8 @@ from hearthstat.inference.fit import Fit
 from hearthstat.methods.datasets import Dataset
 from hearthstat.methods.earnings_process.spec import FIRST_STAGE, EarningsStudy, fit_name
 from hearthstat.methods.result import StudyResult, with_truth
-from hearthstat.models.earnings.panel import DECADE, FirstStage, Panel, build_panel, first_stages
+from hearthstat.models.earnings.models import DECADE
+from hearthstat.models.earnings.panel import FirstStage, Panel, build_panel, first_stages
 from hearthstat.models.earnings.process import EarningsFit, fit_process, grouped_moments
 
 log = logging.getLogger(__name__)
@@ -41,7 +42,9 @@ def _fit_all(panel: Panel, stages: list[FirstStage], study: EarningsStudy) -> It
             pooled, groups = grouped_moments(panel, stages, strata, study.by, **options)
             for model in study.models:
                 log.info("fitting %s", fit_name(model, split))
-                fit = fit_process(pooled, groups, model, study.weighting)
+                fit = fit_process(
+                    pooled, groups, model, study.weighting, study.loadings, study.nonnegative
+                )
                 yield Fitted(model, split, "", fit, pooled.left_out)
                 for name, own in fit.groups.items():
                     yield Fitted(model, split, name, own, groups[name].left_out)
@@ -97,7 +100,9 @@ def check_data(data: Dataset, study: EarningsStudy) -> None:
 
 def _panel(data: Dataset, study: EarningsStudy) -> Panel:
     frame, roles = study.prepared(data)
-    options = study.pick("controls", "cluster", "bands", "entry_age", "min_waves")
+    options = study.pick(
+        "controls", "cluster", "bands", "entry_age", "min_waves", "growth", "residuals"
+    )
     return build_panel(frame, study.earnings, age=study.age, strata=study.strata, **roles | options)
 
 
@@ -124,6 +129,9 @@ def fit_study(data: Dataset, study: EarningsStudy) -> StudyResult:
         "profiles": pd.concat([_profile(*pair, terms, panel.entry_age) for pair in named]),
     }
     facts = study.pick() | {"entry_age": panel.entry_age, "weight": roles.get("weight")}
+    if study.loadings:
+        frames["components"] = pd.concat([own.fit.components.assign(**own.keys) for own in fitted])
+    facts["differences"] = study.differences or study.growth
     facts["cohorts"] = [panel.cohorts[number] for number in np.unique(panel.rows["cohort"])]
     provenance = data.provenance.narrowed(panel.sample.attrition)
     return StudyResult("earnings_process", provenance, fits, frames, facts)

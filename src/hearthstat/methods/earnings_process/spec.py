@@ -8,7 +8,7 @@ from hearthstat.config.project import Config
 from hearthstat.data.cohorts import check_bands
 from hearthstat.errors import HearthstatError
 from hearthstat.methods.study import Method, RegressionStudy
-from hearthstat.models.earnings.models import MODELS, Weighting
+from hearthstat.models.earnings.models import MODELS, Loadings, Weighting
 from hearthstat.options import NOT_EMPTY, Column, Count, Key, Regressors, Section, pick
 
 FIRST_STAGE = "first stage"
@@ -39,6 +39,10 @@ class EarningsStudy(RegressionStudy):
     min_waves: Count = 1
     min_cell_size: Count = 10
     differences: bool = False
+    loadings: Loadings = ()
+    nonnegative: bool = False
+    growth: bool = False
+    residuals: bool = False
     needs: ClassVar = {"entry_age": ["age"], "bands": ["age"], "age_degree": ["age"]}
 
     @property

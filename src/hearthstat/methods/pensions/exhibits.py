@@ -102,7 +102,7 @@ def _curves(result: StudyResult, labels: Labels) -> list[Figure]:
             "generalised_lorenz_gap",
             "The gap between the generalised Lorenz curves",
             "Above zero, that share of the poorest receives more under the contribution-based "
-            "formula. The band shows simulation error only.",
+            f"formula. The band shows {result.facts.get('errors', 'simulation')} error.",
             _gap(result, labels),
         ),
     ]

@@ -84,10 +84,17 @@ class PensionStudy(Study):
             list(self.simulations(publication(self.published)["groups"] if sources else {}))
             return
         source = earnings.METHOD.found_in(config, earlier)
-        if source.differences or not source.age:
+        if (
+            source.loadings
+            or source.differences
+            or source.growth
+            or source.residuals
+            or not source.age
+        ):
             raise HearthstatError(
                 f"pensions need the level of earnings by age, which study '{earlier}' does not "
-                "estimate. Give it an `age`, and remove `differences`."
+                "estimate. Give it an `age`, and remove `differences`, `growth`, "
+                "`residuals` and `loadings`."
             )
         if self.model not in source.models:
             raise HearthstatError(

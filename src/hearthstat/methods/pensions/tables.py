@@ -38,7 +38,13 @@ TERMS = {
     "alpha": "α",
     "theta": "θ",
 }
-ERRORS = errors_note("from simulation alone")
+
+
+def _errors(result: StudyResult) -> str:
+    sampled = "sampling" in result.facts.get("errors", "")
+    return errors_note(
+        "from simulation and the estimated processes" if sampled else "from simulation alone"
+    )
 
 
 def _chosen(result: StudyResult, *statistics: str) -> pd.DataFrame:
@@ -92,7 +98,7 @@ def means(result: StudyResult, labels: Labels) -> Table:
         for row in result.frames["populations"].itertuples()
     ]
     cells += _cells(table, table["scheme"].map(NAMES), "", labels, decimals, decimals)
-    note = f"In {result.facts['units']}. {ERRORS}"
+    note = f"In {result.facts['units']}. {_errors(result)}"
     if "printed" in table:
         note += " Final wages agree by construction: they set each group's level."
     return Table("means", "Mean final wage and pensions", note, table, *_layout(cells))
@@ -101,7 +107,7 @@ def means(result: StudyResult, labels: Labels) -> Table:
 def replacement_ratios(result: StudyResult, labels: Labels) -> Table:
     table = _chosen(result, "replacement_ratio")
     cells = _cells(table, table["scheme"].map(NAMES), "", labels, 3, 3)
-    note = f"The mean over workers of the pension divided by the final wage. {ERRORS}"
+    note = f"The mean over workers of the pension divided by the final wage. {_errors(result)}"
     return Table("replacement_ratios", "Gross replacement ratios", note, table, *_layout(cells))
 
 
@@ -109,7 +115,7 @@ def ratio_deciles(result: StudyResult, labels: Labels) -> Table:
     table = _chosen(result, "ratio_decile")
     shares = [f"{10 * point}%" for point in table["point"]]
     cells = _cells(table, shares, table["scheme"].map(NAMES), labels, 3, 2)
-    note = f"The replacement ratio below which this share of workers falls. {ERRORS}"
+    note = f"The replacement ratio below which this share of workers falls. {_errors(result)}"
     return Table("ratio_deciles", "Deciles of the replacement ratio", note, table, *_layout(cells))
 
 
@@ -120,7 +126,7 @@ def ratios_by_wage(result: StudyResult, labels: Labels) -> Table:
     cells = _cells(shown, shown["point"], shown["scheme"].map(NAMES), labels, 3, 3)
     note = (
         "The mean replacement ratio in each tenth of a population by final wage, from lowest (1) "
-        f"to highest. The CSV has every group. {ERRORS}"
+        f"to highest. The CSV has every group. {_errors(result)}"
     )
     title = "Replacement ratios by wage decile"
     return Table("ratios_by_wage", title, note, table, *_layout(cells))
@@ -132,7 +138,7 @@ def inequality(result: StudyResult, labels: Labels) -> Table:
     cells = _cells(
         shown, shown["statistic"].map(MEASURES), shown["scheme"].map(NAMES), labels, 3, 2
     )
-    note = f"Inequality of pensions within each population. {ERRORS}"
+    note = f"Inequality of pensions within each population. {_errors(result)}"
     return Table("inequality", "Inequality of pensions", note, table, *_layout(cells))
 
 
@@ -146,7 +152,7 @@ def dominance(result: StudyResult, labels: Labels) -> Table:
             cells.append(Cell(sample_name(name, labels), curve, text, known=printed))
     note = (
         "The formula whose curve is above the other's at some percentile and below at none, in "
-        "simulated careers. A gap within two simulation errors counts as a tie."
+        "simulated careers. A gap within two standard errors counts as a tie."
     )
     return Table("dominance", "Which pension dominates", note, table, *_layout(cells), stub=3)
 
@@ -218,7 +224,7 @@ def comparison(result: StudyResult, labels: Labels) -> Table:
     cells = estimates(shown, shown["model"], columns, blocks, decimals)
     note = (
         "All workers, on the same careers; the CSV has every group. Means are in "
-        f"{result.facts['units']}. {ERRORS}"
+        f"{result.facts['units']}. {_errors(result)}"
     )
     base = rule_words(baseline_rules(result))
     for name in names:

@@ -4,23 +4,37 @@ Given α and θ, f is linear in the variances, which are solved for exactly. So 
 two terms at most, and passes through α = 1, where the variances themselves diverge.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import null_space
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, nnls
 
 from hearthstat.data.collinearity import independent_columns
 from hearthstat.errors import HearthstatError
-from hearthstat.models.earnings.moments import Block, Moments, covariances
+from hearthstat.inference.covariance import unidentified_warning
+from hearthstat.models.earnings.moments import Block, Moments
+from hearthstat.notices import Notice, caution, not_converged
 
 LARGEST_ALPHA = 1.5
-GRID = {
-    "alpha": (0.1, 0.3, 0.5, 0.65, 0.8, 0.9, 0.97, 1.03, -0.3, -0.7),
-    "theta": (0.0, -0.35, 0.35, -0.8, 0.8),
+
+
+class Searched(NamedTuple):
+    """A term in which the moments are not linear."""
+
+    grid: tuple[float, ...]
+    lower: float
+    upper: float
+
+
+Model = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]  # to the moments and their Jacobian
+SEARCHED = {
+    "alpha": Searched((0.1, 0.3, 0.5, 0.65, 0.8, 0.9, 0.97, 1.03, -0.3, -0.7), -1.0, LARGEST_ALPHA),
+    "theta": Searched((0.0, -0.35, 0.35, -0.8, 0.8), -1.0, 1.0),
+    "loading": Searched((1.0,), 0.01, np.inf),
 }
 STARTS = 4  # the best points of the grid
 ON_BOUND = 1e-4
@@ -75,25 +89,36 @@ def _unit_columns(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class _Profile:
-    """The weighted residuals as a function of α and θ alone, with the variances solved out."""
+    """The weighted residuals as a function of the searched terms, with the variances solved out."""
 
-    def __init__(self, moments: Moments, terms: Sequence[str], root: sparse.csr_array) -> None:
-        self.moments, self.terms, self.root = moments, terms, root
-        self.searched = np.array([term in GRID for term in terms])
-        self.target = root @ moments.table["moment"].to_numpy()
+    def __init__(
+        self,
+        model: Model,
+        searched: np.ndarray,
+        sample: np.ndarray,
+        root: sparse.csr_array,
+        nonnegative: bool,
+    ) -> None:
+        self.unweighted, self.searched, self.root, self.nonnegative = (
+            model,
+            searched,
+            root,
+            nonnegative,
+        )
+        self.target = root @ sample
         self._latest: tuple[bytes, np.ndarray] = (b"none", self.target)
 
     def model(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The fitted moments, and their weighted Jacobian."""
-        level, slope = covariances(self.terms, values, self.moments.since_entry, self.moments.lag)
-        return self.moments.mix @ level, self.root @ (self.moments.mix @ slope)
+        fitted, slope = self.unweighted(values)
+        return fitted, self.root @ slope
 
     def solve(self, dynamics: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """All the terms, and the weighted residuals."""
-        values = np.zeros(len(self.terms))
+        values = np.zeros(len(self.searched))
         values[self.searched] = dynamics
         design, sizes = _unit_columns(self.model(values)[1][:, ~self.searched])
-        variances = np.linalg.lstsq(design, self.target)[0]
+        variances = (nnls if self.nonnegative else np.linalg.lstsq)(design, self.target)[0]
         values[~self.searched] = variances / sizes
         self._latest = dynamics.tobytes(), values
         return values, design @ variances - self.target
@@ -104,22 +129,17 @@ class _Profile:
     def jacobian(self, dynamics: np.ndarray) -> np.ndarray:
         """Kaufman's approximation, which gives the criterion's exact gradient."""
         at, values = self._latest
-        slope = self.model(values if at == dynamics.tobytes() else self.solve(dynamics)[0])[1]
-        design, own = _unit_columns(slope[:, ~self.searched])[0], slope[:, self.searched]
+        values = values if at == dynamics.tobytes() else self.solve(dynamics)[0]
+        slope, free = self.model(values)[1], ~self.searched & (values != 0)
+        design, own = _unit_columns(slope[:, free])[0], slope[:, self.searched]
         return own - design @ np.linalg.lstsq(design, own)[0]
 
 
-def _bounds(moments: Moments, terms: Sequence[str]) -> dict[str, tuple[float, float]]:
-    """Even lags cannot tell α from −α, and long odd ones barely do, so α < 0 needs lag one."""
-    known = {"alpha": (-1.0 if 1 in moments.lag else 0.0, LARGEST_ALPHA), "theta": (-1.0, 1.0)}
-    return {term: known[term] for term in terms if term in GRID}
-
-
-def _search(profile: _Profile, bounds: dict[str, tuple[float, float]]) -> tuple[np.ndarray, bool]:
-    if not bounds:
+def _search(profile: _Profile, searched: Mapping[str, Searched]) -> tuple[np.ndarray, bool]:
+    if not searched:
         return np.empty(0), True
-    lower, upper = np.array(list(bounds.values())).T
-    grid = [np.array(point) for point in product(*(GRID[name] for name in bounds))]
+    lower, upper = np.array([own[1:] for own in searched.values()]).T
+    grid = [np.array(point) for point in product(*(own.grid for own in searched.values()))]
     grid = [point for point in grid if (point >= lower).all()]
     grid.sort(key=lambda point: float(np.linalg.norm(profile.residuals(point))))
     limits = dict.fromkeys(["ftol", "xtol", "gtol"], TOLERANCE) | {"max_nfev": 300}
@@ -136,25 +156,55 @@ def _sensitivity(jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     unit, sizes = _unit_columns(jacobian)
     cross, terms = unit.T @ unit, np.arange(len(sizes))
     kept = independent_columns(cross)
-    without = [len(independent_columns(cross[terms != n][:, terms != n])) for n in terms]
+    without = [len(kept) - 1] * len(terms)
+    if len(kept) < len(terms):
+        without = [len(independent_columns(cross[terms != n][:, terms != n])) for n in terms]
     basis, triangle = np.linalg.qr(unit[:, kept])
     sensitivity = np.zeros(jacobian.shape[::-1])
     sensitivity[kept] = np.linalg.solve(triangle, basis.T) / sizes[kept, None]
     return sensitivity, np.array(without) >= len(kept)
 
 
-def minimum_distance(moments: Moments, terms: Sequence[str], weighting: str) -> Solution:
-    """Variances are not constrained to be positive, so that their errors stay normal."""
-    profile = _Profile(moments, terms, weight_root(moments, weighting))
-    bounds = _bounds(moments, terms)
-    dynamics, converged = _search(profile, bounds)
+def minimum_distance(
+    moments: Moments, terms: Sequence[str], weighting: str, nonnegative: bool = False
+) -> Solution:
+    """By default variances are not constrained to be positive, so that their errors stay normal."""
+    kinds = {term: "loading" if "_loading." in term else term for term in terms}
+    searched = {term: SEARCHED[kind] for term, kind in kinds.items() if kind in SEARCHED}
+    if "alpha" in terms and 1 not in moments.lag:  # Even lags cannot tell α from −α.
+        searched["alpha"] = searched["alpha"]._replace(lower=0.0)
+    parts = moments.components(terms)
+
+    def model(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        (permanent, its_slope), (transitory, slope) = parts(values)
+        return permanent + transitory, its_slope + slope
+
+    sample, root = moments.table["moment"].to_numpy(), weight_root(moments, weighting)
+    return solve(model, terms, searched, sample, root, nonnegative)
+
+
+def solve(
+    model: Model,
+    terms: Sequence[str],
+    searched: Mapping[str, Searched],
+    sample: np.ndarray,
+    root: sparse.csr_array,
+    nonnegative: bool,
+) -> Solution:
+    """Bring `model` nearest to the `sample` moments. It is linear in the terms not `searched`."""
+    profile = _Profile(model, np.isin(terms, list(searched)), sample, root, nonnegative)
+    dynamics, converged = _search(profile, searched)
     values, residuals = profile.solve(dynamics)
     fitted, jacobian = profile.model(values)
     sensitivity, undetermined = _sensitivity(jacobian)
     on_bound = [
         term
         for term, value in zip(terms, values, strict=True)
-        if any(abs(value - bound) < ON_BOUND for bound in bounds.get(term, ()))
+        if (
+            min(abs(value - end) for end in (searched[term].lower, searched[term].upper)) < ON_BOUND
+            if term in searched
+            else nonnegative and value == 0
+        )
     ]
     return Solution(
         values,
@@ -167,3 +217,17 @@ def minimum_distance(moments: Moments, terms: Sequence[str], weighting: str) -> 
         jacobian,
         profile.root,
     )
+
+
+def solution_warnings(solution: Solution, terms: Sequence[str]) -> Iterator[Notice]:
+    for term, value in zip(terms, solution.values, strict=True):
+        if term.startswith("var_") and value < 0:
+            problem = "The estimate of {terms} is negative, which no variance can be."
+            yield caution("negative_variance", problem, "", [term])
+    if not solution.converged:
+        yield not_converged("Try a smaller model.")
+    for term in solution.on_bound:
+        yield caution(
+            "boundary", "{terms} is on the edge of its range and has no standard error.", "", [term]
+        )
+    yield from unidentified_warning(solution.undetermined)

@@ -1,11 +1,15 @@
 """The earnings processes on offer. Each frees some terms of one general process."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from hearthstat.errors import require_known
 
 TERMS = ("var_permanent", "var_walk", "alpha", "theta", "var_transitory", "var_initial")
+PARTS = ("permanent", "transitory")
+Loadings = Sequence[Literal["year", "cohort"]]
 Weighting = Literal["equal", "diagonal", "optimal"]
+DECADE = 10  # the first stage's polynomial is in decades since entry
 POOLED = "all"  # the name of a sample that is not divided into groups
 
 

@@ -10,7 +10,7 @@ A cohort is a matrix of people by waves with zeros where someone was not seen. E
 an entry of a matrix product, and averages over whoever was seen in both of its waves.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -26,7 +26,7 @@ from hearthstat.data.sample import Attrition
 from hearthstat.errors import HearthstatError, require_count
 from hearthstat.inference.covariance import linearise
 from hearthstat.inference.sandwich import cluster_sums
-from hearthstat.models.earnings.models import TERMS
+from hearthstat.models.earnings.models import PARTS, TERMS
 from hearthstat.models.earnings.panel import FirstStage, Panel
 from hearthstat.notices import Notice
 
@@ -75,9 +75,12 @@ class Outcomes(NamedTuple):
 
     years: np.ndarray  # of the waves
     legs: list[tuple[int, np.ndarray]]  # each term's sign and wave, the earliest first
+    ready: bool = False  # whether the rows hold the changes already
 
     @property
     def operator(self) -> np.ndarray:
+        if self.ready:
+            return np.eye(len(self.years))[:, self.legs[-1][1]]
         return np.sum([sign * np.eye(len(self.years))[:, wave] for sign, wave in self.legs], axis=0)
 
 
@@ -146,6 +149,61 @@ class Moments:
         """The most waves that one moment spans."""
         return max(int((b.second - b.first).max()) for b in self.blocks) + 1 + self.differences
 
+    def _uses(self, kind: str) -> dict[str, np.ndarray]:
+        """For each year or cohort but the first: how many of a moment's two residuals are its."""
+        table = self.table
+        sides = (
+            [table["year"], table["year"] + table["lag"]]
+            if kind == "year"
+            else [table["cohort"]] * 2
+        )
+        labels = np.unique(sides) if kind == "year" else table["cohort"].unique()
+        return {
+            str(own): 1.0 * (sides[0] == own).to_numpy() + (sides[1] == own).to_numpy()
+            for own in labels[1:]
+        }
+
+    def loading_terms(self, kinds: Sequence[str]) -> list[str]:
+        return [
+            f"{part}_loading.{own}" for part in PARTS for kind in kinds for own in self._uses(kind)
+        ]
+
+    def components(
+        self, terms: Sequence[str]
+    ) -> Callable[[np.ndarray], list[tuple[np.ndarray, np.ndarray]]]:
+        """From `terms` to the moments' permanent and transitory parts, each with its Jacobian."""
+        own = [term for term in terms if term in TERMS]
+        lasting, uses = (
+            np.isin(own, ["var_permanent", "var_walk"]),
+            self._uses("year") | self._uses("cohort"),
+        )
+        powers = [
+            np.array([uses[t.partition(".")[2]] * t.startswith(part) for t in terms[len(own) :]])
+            .reshape(-1, len(self.table))
+            .T
+            for part in PARTS
+        ]
+
+        def parts(values: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+            process, loadings = np.split(values, [len(own)])
+            level, slope = (
+                self.mix @ x for x in covariances(own, process, self.since_entry, self.lag)
+            )
+            permanent, found = slope @ (process * lasting), []
+            for value, mine, power in zip(
+                [permanent, level - permanent], [lasting, ~lasting], powers, strict=True
+            ):
+                scale = np.exp(power @ np.log(loadings))[:, None]
+                found.append(
+                    (
+                        scale[:, 0] * value,
+                        scale * np.hstack([slope * mine, value[:, None] * power / loadings]),
+                    )
+                )
+            return found
+
+        return parts
+
     def influence(self, sensitivity: np.ndarray, fitted: np.ndarray) -> np.ndarray:
         """Each person's part in the error of `sensitivity` @ moments, first stages included."""
         influence = np.zeros((self.panel.people, len(sensitivity)))
@@ -178,7 +236,14 @@ def _blocks(
         levels[place], present[place], weights[person, 0] = own["residual"], 1, own["weight"]
         since_entry[place] = own["age"] - panel.entry_age
         seen = np.prod([present[:, wave] for _, wave in outcomes.legs], axis=0)
-        if len(outcomes.legs) > 1:  # A change runs from the person's own interview before.
+        since_first = since_entry[:, outcomes.legs[0][1]]
+        if outcomes.ready:
+            (_, before), (_, after) = outcomes.legs
+            seen = present[:, after]
+            since_first = (
+                since_entry[:, after] - outcomes.years[after] + outcomes.years[before]
+            ).clip(0)
+        elif len(outcomes.legs) > 1:  # A change runs from the person's own interview before.
             interviews, ((_, before), (_, after)) = present.cumsum(axis=1), outcomes.legs
             seen *= interviews[:, after] - interviews[:, before] == 1
         counts = np.triu(seen.T @ seen)
@@ -189,7 +254,7 @@ def _blocks(
             weights=weights,
             values=seen * (levels @ outcomes.operator),
             seen=seen,
-            since_entry=since_entry[:, outcomes.legs[0][1]],
+            since_entry=since_first,
             first=first,
             second=second,
             rows=own.index.to_numpy(),
@@ -284,7 +349,12 @@ def sample_moments(
             "Check `time` and the sample's filters."
         )
     outcomes, warnings = Outcomes(years, [(1, np.arange(len(years)))]), list[Notice]()
-    if differences:
+    if panel.growth:
+        starts = years - panel.sample.waves.step
+        every = np.union1d(years, starts)
+        legs = [(sign, np.searchsorted(every, own)) for sign, own in [(-1, starts), (1, years)]]
+        outcomes = Outcomes(every, legs, ready=True)
+    elif differences:
         outcomes, warnings = _changes(rows, years, str(panel.sample.time))
     found = list(_blocks(panel, rows, outcomes, min_cell_size))
     if not (blocks := [block for block, _ in found if len(block.first)]):

@@ -16,7 +16,7 @@ from hearthstat.errors import HearthstatError, require_count
 from hearthstat.inference.fit import Fit, labelled
 from hearthstat.inference.linear import linear_gmm
 from hearthstat.inference.sandwich import cluster_sums, thin_terms_warning
-from hearthstat.models.earnings.models import POOLED
+from hearthstat.models.earnings.models import DECADE, POOLED
 from hearthstat.notices import Notice, caution, inherited
 
 OLDEST = 120
@@ -40,6 +40,8 @@ class Panel:
     entry_age: int
     sample: Sample
     warnings: list[Notice]
+    growth: bool = False  # whether `earnings` are changes since the wave before
+    residuals: bool = False  # whether the first stage removes no more than their mean
 
     def by_cluster(self, influence: np.ndarray) -> np.ndarray:
         """From a row for each person to one for each of the sample's clusters."""
@@ -134,6 +136,8 @@ def build_panel(
     bands: int | Bands = 5,
     entry_age: int | None = None,
     min_waves: int = 1,
+    growth: bool = False,
+    residuals: bool = False,
 ) -> Panel:
     """A person's birth year is the mean of time − age, and their weight the mean of their rows'.
 
@@ -143,6 +147,8 @@ def build_panel(
     require_count("entry_age", entry_age or 0, 0)
     if age is None and (entry_age is not None or np.iterable(bands)):
         raise HearthstatError("`entry_age` and `bands` need an `age` column. Name one.")
+    if residuals and controls:
+        raise HearthstatError("ready `residuals` take no `controls`. Remove one of the two.")
     sample = Sample(data, weight=weight, cluster=cluster, design=design, id=id, time=time)
     strata = list(dict.fromkeys(strata))
     sample.present(earnings, age, *strata)
@@ -168,13 +174,14 @@ def build_panel(
         labels if age else [POOLED],
         names,
         age is not None,
-        int(ages[used].min()) if entry_age is None else entry_age,
+        int(ages[used].min()) - growth * sample.waves.step if entry_age is None else entry_age,
         sample,
         _slip_warning((np.abs(year - ages - born) > AGE_SLIP)[used], age, time),
+        growth,
+        residuals,
     )
 
 
-DECADE = 10  # the polynomial is in decades since entry
 CHUNK = 8192  # rows multiplied at once
 
 
@@ -212,6 +219,8 @@ def _time_terms(year: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _regressors(panel: Panel, rows: pd.DataFrame, degree: int) -> dict[str, np.ndarray]:
+    if panel.residuals:
+        return _age_terms(rows["age"].to_numpy(), panel.entry_age, 0)
     cohort = rows["cohort"].to_numpy()
     older = np.flatnonzero(np.bincount(cohort))[:-1]
     controls = panel.controls.loc[rows.index]

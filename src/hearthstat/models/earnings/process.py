@@ -8,16 +8,15 @@ import pandas as pd
 
 from hearthstat.data.cohorts import Bands
 from hearthstat.data.design import Design
-from hearthstat.errors import HearthstatError, located
-from hearthstat.inference.covariance import unidentified_warning
+from hearthstat.errors import HearthstatError, listing, located
 from hearthstat.inference.fit import Fit, estimated
 from hearthstat.inference.hypothesis import ChiSquared, chi_squared, rejections, total_is_zero
 from hearthstat.inference.surveyed import surveyed
-from hearthstat.models.earnings.distance import Solution, minimum_distance
-from hearthstat.models.earnings.models import MODELS, Weighting, free_terms
+from hearthstat.models.earnings.distance import minimum_distance, solution_warnings
+from hearthstat.models.earnings.models import MODELS, PARTS, TERMS, Loadings, Weighting, free_terms
 from hearthstat.models.earnings.moments import Moments, sample_moments
 from hearthstat.models.earnings.panel import FirstStage, Panel, build_panel, first_stages
-from hearthstat.notices import Notice, caution, not_converged
+from hearthstat.notices import Notice, caution
 from hearthstat.options import checked
 
 VAGUE_ALPHA = 0.05  # over a wider range of α the moments are too curved for a normal interval
@@ -31,6 +30,7 @@ class EarningsFit(Fit):
     people: int
     entry_age: int
     moments: pd.DataFrame
+    components: pd.DataFrame  # the permanent and transitory variance of levels, by year
     first_stages: dict[str, Fit]
     age_profile: pd.DataFrame  # the youngest cohort's mean log earnings, a column a first stage
     groups: dict[str, "EarningsFit"] = field(default_factory=dict)
@@ -106,30 +106,38 @@ def _alpha_warnings(alpha: float, error: float, free_start: bool) -> Iterator[No
         yield caution("near_unit_root", problem, "", ["alpha"])
 
 
-def _solution_warnings(
-    solution: Solution, params: pd.Series, cov: pd.DataFrame
-) -> Iterator[Notice]:
-    for term in params.index[params.index.str.startswith("var_") & (params < 0)]:
-        problem = "The estimate of {terms} is negative, which no variance can be."
-        yield caution("negative_variance", problem, "", [term])
-    if not solution.converged:
-        yield not_converged("Try a smaller model.")
-    if "alpha" in params:
-        yield from _alpha_warnings(
-            params["alpha"], np.sqrt(cov.loc["alpha", "alpha"]), "var_initial" in params
-        )
-    for term in solution.on_bound:
-        yield caution(
-            "boundary", "{terms} is on the edge of its range and has no standard error.", "", [term]
-        )
-    yield from unidentified_warning(solution.undetermined)
+def _components(
+    moments: Moments, terms: list[str], params: pd.Series, cov: pd.DataFrame
+) -> pd.DataFrame:
+    """Each year's permanent and transitory variance, over cohorts weighted by their people."""
+    table, rows = moments.table, []
+    for part, (value, slope) in zip(
+        PARTS, moments.components(terms)(params.to_numpy()), strict=True
+    ):
+        for year, own in table[(table["lag"] == 0) & (not moments.differences)].groupby("year"):
+            shares = (own["people"] / own["people"].sum()).to_numpy()
+            gradient = shares @ slope[own.index]
+            used = gradient != 0
+            error = np.sqrt(gradient[used] @ cov.to_numpy()[np.ix_(used, used)] @ gradient[used])
+            rows.append((part, year, shares @ value[own.index], error))
+    return pd.DataFrame(rows, columns=["component", "year", "estimate", "std_error"])
 
 
-def _fit(moments: Moments, model: str, weighting: str) -> tuple[EarningsFit, np.ndarray]:
+def _fit(
+    moments: Moments, model: str, weighting: str, loadings: Loadings, nonnegative: bool
+) -> tuple[EarningsFit, np.ndarray]:
     """The fit, and each cluster's influence on it, which is NaN for a term with no error."""
     terms = free_terms(model, moments.differences)
+    if loadings and moments.differences:
+        raise HearthstatError("`loadings` need levels. For changes, use `partial_insurance`.")
+    terms += moments.loading_terms(list(dict.fromkeys(loadings)))
     _check_identified(moments, model, terms)
-    solution = minimum_distance(moments, terms, weighting)
+    solution = minimum_distance(moments, terms, weighting, nonnegative)
+    if open_ := [term for term in solution.undetermined if term not in TERMS]:
+        raise HearthstatError(
+            f"the waves and cohorts cannot identify {listing(open_)} in the model {model}. Use "
+            "fewer `loadings`, narrower `bands` or a smaller model."
+        )
     influence = moments.panel.by_cluster(moments.influence(solution.sensitivity, solution.fitted))
     unknown = np.isin(terms, solution.on_bound + solution.undetermined)
     warnings = list(_design_warnings(moments, terms, weighting))
@@ -144,7 +152,12 @@ def _fit(moments: Moments, model: str, weighting: str) -> tuple[EarningsFit, np.
             rows = moments.panel.by_cluster(moments.influence(misfit, solution.fitted))
             gaps = misfit @ (moments.table["moment"].to_numpy() - solution.fitted)
             tests["overidentification"] = total_is_zero(gaps, rows, sample.spread)
-    fields["warnings"] += _solution_warnings(solution, fields["params"], fields["cov"])
+    fields["warnings"] += solution_warnings(solution, terms)
+    if "alpha" in terms:
+        error = np.sqrt(fields["cov"].loc["alpha", "alpha"])
+        fields["warnings"] += _alpha_warnings(
+            fields["params"]["alpha"], error, "var_initial" in terms
+        )
     fields["warnings"] += rejections(tests, "overidentification")
     fit = EarningsFit(
         model=f"{MODELS[model].title}, by minimum distance with {weighting} weights",
@@ -154,6 +167,7 @@ def _fit(moments: Moments, model: str, weighting: str) -> tuple[EarningsFit, np.
         people=pd.concat([stage.rows["person"] for stage in moments.stages]).nunique(),
         entry_age=moments.panel.entry_age,
         moments=moments.table.assign(fitted=solution.fitted),
+        components=_components(moments, terms, fields["params"], fields["cov"]),
         first_stages={stage.label: stage.fit for stage in moments.stages},
         age_profile=pd.DataFrame({s.label: s.profile["estimate"] for s in moments.stages}),
         _tests=tests,
@@ -162,18 +176,23 @@ def _fit(moments: Moments, model: str, weighting: str) -> tuple[EarningsFit, np.
 
 
 def fit_process(
-    pooled: Moments, groups: Mapping[str, Moments], model: str, weighting: str = "equal"
+    pooled: Moments,
+    groups: Mapping[str, Moments],
+    model: str,
+    weighting: str = "equal",
+    loadings: Loadings = (),
+    nonnegative: bool = False,
 ) -> EarningsFit:
     """Fit the pooled sample and each of its groups, and test that the groups are alike.
 
     The Wald test uses the groups' joint covariance, since a person may move between them.
     """
-    whole, fits, influences = _fit(pooled, model, weighting)[0], {}, []
+    whole, fits, influences = _fit(pooled, model, weighting, loadings, nonnegative)[0], {}, []
     for name, moments in groups.items():
         with located(f"group '{name}'"):
-            fits[name], influence = _fit(moments, model, weighting)
+            fits[name], influence = _fit(moments, model, weighting, loadings, nonnegative)
         influences.append(influence)
-    if len(fits) < 2:
+    if len(fits) < 2 or len({tuple(fit.params.index) for fit in fits.values()}) > 1:
         return replace(whole, groups=fits)
     estimates = np.array([fit.params for fit in fits.values()])
     gaps = np.hstack([influence - influences[0] for influence in influences[1:]])
@@ -224,6 +243,10 @@ def earnings_process(
     min_waves: int = 1,
     min_cell_size: int = 10,
     differences: bool = False,
+    loadings: Loadings = (),
+    nonnegative: bool = False,
+    growth: bool = False,
+    residuals: bool = False,
 ) -> EarningsFit:
     """Fit the covariance structure of log `earnings` by minimum distance.
 
@@ -237,6 +260,10 @@ def earnings_process(
     The process starts at `entry_age`, by default the lowest age. `weighting` is equal, diagonal
     or optimal, and `weight` names a column of sampling weights. Errors are sandwich errors,
     clustered by person or by `cluster`, that allow for the first stage.
+
+    `loadings` by "year" and "cohort" multiply the permanent and the transitory part, and are one in
+    the first. `nonnegative` keeps variances so. With `growth`, `earnings` are changes since the
+    wave before, and with `residuals` the first stage removes their mean alone.
 
     With `by`, the result pools the groups; `.groups` has each one's fit and `.group_test` the
     Wald test that they are equal.
@@ -255,7 +282,9 @@ def earnings_process(
         bands=bands,
         entry_age=entry_age,
         min_waves=min_waves,
+        growth=growth,
+        residuals=residuals,
     )
     stages = first_stages(panel, age_degree)
     moments = grouped_moments(panel, stages, panel.strata, by, differences, min_cell_size)
-    return fit_process(*moments, model, weighting)
+    return fit_process(*moments, model, weighting, loadings, nonnegative)

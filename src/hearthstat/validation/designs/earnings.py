@@ -7,9 +7,11 @@ import pandas as pd
 from scipy.stats import norm
 
 from hearthstat.inference.fit import Z_95
+from hearthstat.models.earnings.insurance.model import partial_insurance
 from hearthstat.models.earnings.models import MODELS
 from hearthstat.models.earnings.process import EarningsFit, earnings_process
 from hearthstat.models.policy.pensions.model import pensions
+from hearthstat.synthetic import small_insurance
 from hearthstat.synthetic.shiw import earnings_panel
 from hearthstat.synthetic.small_earnings import ENTRY, PROCESSES, panel
 from hearthstat.validation.outcomes import ESTIMATE, POWER, SIZE, Outcome, Outcomes, Record
@@ -93,3 +95,56 @@ def pension_errors(rng: Rng) -> Outcomes:
     for key, value in truth.items():
         estimate, error = table.loc[key, ["estimate", "std_error"]]
         yield Outcome("Pensions", ".".join(key), ESTIMATE, estimate, error, value)
+
+
+def _insurance(name: str, data: pd.DataFrame, kinds: list[str], **options: Any) -> Outcomes:
+    keys: dict[str, Any] = {"income": "log_y", "consumption": "log_c", "id": "id", "time": "year"}
+    fit = partial_insurance(data, **keys | options, controls=["size"])
+    yield from (record := Record(name, fit)).terms(
+        small_insurance.truth(fit.terms[fit.terms["kind"].isin(kinds)])
+    )
+    for test in ("equal_groups.phi", "equal_periods.phi"):
+        yield from [record.test(test, fit.tests[test], SIZE)] if test in fit.tests else []
+
+
+VARIANCES = ["phi", "psi", "theta", "var_permanent", "var_transitory", "var_taste"]
+
+
+def insurance(rng: Rng) -> Outcomes:
+    data, equal = small_insurance.panel(rng), dict[str, Any](weighting="equal")
+    yield from _insurance("Equal weights", data, VARIANCES, by="group", **equal)
+    yield from _insurance("By period", data, ["phi"], periods=[[1979, 1984], [1985, 1992]], **equal)
+    yield from _insurance(
+        "Biennial", data[data["year"] % 2 == 0], ["phi", "psi", "var_permanent"], **equal
+    )
+    monthly = small_insurance.panel(rng, months=12)
+    yield from _insurance("Time-aggregated", monthly, VARIANCES, time_aggregated=True, **equal)
+    fit = partial_insurance(
+        small_insurance.cross_sections(rng, 500),
+        income="log_y",
+        consumption="log_c",
+        time="year",
+        birth_year="born",
+        bands=[(1940, 1940), (1950, 1950)],
+    )
+    truth = {
+        "var_permanent": small_insurance.PERMANENT[1:].mean(),
+        "change_transitory": np.diff(small_insurance.TRANSITORY).mean(),
+    }
+    yield from Record("Cohort method", fit).terms(truth | {"var_permanent.1985": 0.03})
+    data, truth = small_insurance.loaded_earnings(rng, 1700)
+    process = earnings_process(
+        data,
+        "y",
+        "id",
+        "year",
+        "age",
+        "permanent_transitory",
+        bands=10,
+        loadings=["year", "cohort"],
+    )
+    yield from Record("Loadings", process).terms(truth)
+
+
+def insurance_weights(rng: Rng) -> Outcomes:
+    return _insurance("Diagonal weights", small_insurance.panel(rng), VARIANCES)

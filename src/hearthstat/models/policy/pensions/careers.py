@@ -10,12 +10,13 @@ import numpy as np
 from hearthstat.errors import HearthstatError, require_known
 from hearthstat.models.earnings.models import TERMS
 from hearthstat.models.policy.checks import bounded, by_age, mapping, positive, whole_years
-from hearthstat.notices import Notice, caution
+from hearthstat.notices import Notice, caution, do_not_use
 
 GROWTH_KEYS = ("wage_growth", "mean_wage", "mean_wage_age")
 KEYS = ("share", "sector", "entry_age", "process", "log_earnings", *GROWTH_KEYS)
 CHUNK = 4096  # careers held at once; part of what a seed means
 LARGEST_LOG = 50
+FAR = 5  # years of a career beyond the ages observed
 LARGEST_VARIANCE = 25  # of log earnings: beyond it, a mean is decided by a single worker
 
 
@@ -88,7 +89,8 @@ def _table_profile(name: str, table: Any, ages: np.ndarray) -> tuple[np.ndarray,
     known = by_age("log_earnings", table, -LARGEST_LOG, LARGEST_LOG)
     first, last = min(known), max(known)
     problem = f"the age profile covers ages {first} to {last} only, and is held flat outside them."
-    warning = caution(
+    far = max(first - ages[0], ages[-1] - last) > FAR
+    warning = (do_not_use if far else caution)(
         "extrapolated", problem, "The earnings-based pension depends heavily on that."
     ).within(name)
     beyond = ages[0] < first or ages[-1] > last

@@ -90,6 +90,7 @@ EVERYONE = "All workers"
 COLUMNS = ("final_wage", *SCHEMES)
 FEWEST = 20  # workers in a group: deciles need some
 REPLICATIONS = 50
+STEP = 0.25
 REPLICATED = 500  # workers that the smallest group keeps in a replication
 
 
@@ -145,10 +146,14 @@ class Pensions:
             found |= {self.groups[number].name: [number] for number in members}
         return found
 
-    def summarise(self, detail: bool = True) -> tuple[pd.DataFrame, np.ndarray]:
+    def summarise(
+        self, detail: bool = True, moved: Sequence["Pensions"] = ()
+    ) -> tuple[pd.DataFrame, np.ndarray]:
         """The statistics, and a matrix D for which DD' is their simulation covariance.
 
         It comes from further populations. Those of a large one are smaller, and rescaled.
+        Each of `moved` has its parameters changed by a `STEP` of one independent part of their
+        sampling error, and adds that part to D.
         """
         table = self._measure(self._draw(self.sizes, 0), detail)
         shrink = max(1, self.sizes.min() // REPLICATED)
@@ -162,6 +167,15 @@ class Pensions:
         )
         # A ratio that the formula fixes differs between workers by rounding only.
         spread[np.ptp(values, axis=1) <= 1e-12 * np.abs(values).max(axis=1)] = 0.0
+        if moved:  # All take the same draws, so that only the parameters differ.
+            start, *ends = (
+                [found.get(key, np.nan) for key in table]
+                for own in (self, *moved)
+                for found in [own._measure(own._draw(self.sizes // shrink, 0), detail)]
+            )
+            gaps = np.transpose(ends) - np.array(start)[:, None]
+            gaps[np.abs(gaps) <= 1e-12 * np.abs(start)[:, None]] = 0.0
+            spread = np.hstack([spread, gaps / STEP])
         frame = pd.DataFrame(list(table), columns=["population", *KEYS])
         errors = np.linalg.norm(spread, axis=1)
         return frame.assign(estimate=list(table.values()), std_error=errors), spread

@@ -1,0 +1,1 @@
+"""Income risk over time, and its transmission to consumption."""

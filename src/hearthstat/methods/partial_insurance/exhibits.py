@@ -1,0 +1,201 @@
+"""The tables, figures and words of a `partial_insurance` study."""
+
+import pandas as pd
+
+from hearthstat.methods.presentation import Labels
+from hearthstat.methods.result import StudyResult, stacked
+from hearthstat.reporting import figures
+from hearthstat.reporting.exhibits import Figure, Section, Table, estimates, grid, tabulated
+from hearthstat.reporting.words import (
+    chi_squares,
+    error_decimals,
+    errors_note,
+    joined,
+    numbers,
+    span,
+    stated,
+    verdict,
+)
+
+KINDS = {
+    "phi": "Share of a permanent shock that reaches consumption, φ",
+    "psi": "Share of a transitory shock that reaches consumption, ψ",
+    "theta": "Moving-average coefficient θ",
+    "var_permanent": "Variance of the permanent shock",
+    "var_transitory": "Variance of the transitory shock",
+    "change_transitory": "Change in the transitory variance",
+    "var_error": "Variance of consumption's measurement error",
+    "var_taste": "Variance of the taste shock",
+}
+GLOSSARY = {"phi": "φ", "psi": "ψ", "theta": "θ"}
+OVER_TIME = ["var_permanent", "var_transitory", "change_transitory"]
+
+
+def _sample(model: str, labels: Labels) -> str:
+    by, _, group = model.partition(": ")
+    return f"{labels.heading(by)}: {labels(group)}" if group else model
+
+
+def _when(terms: pd.DataFrame) -> pd.Series:
+    ranges = terms["first"].where(
+        terms["first"] == terms["last"], terms["first"] + " to " + terms["last"]
+    )
+    return ranges.where(terms["term"] != terms["kind"], "")
+
+
+def _table(
+    name: str,
+    title: str,
+    terms: pd.DataFrame,
+    row: pd.Series,
+    block: object,
+    note: str,
+    labels: Labels,
+) -> Table:
+    shown = terms.rename(columns={"printed": "truth"})
+    decimals = terms["std_error"].groupby(terms["kind"]).transform(error_decimals)
+    cells = estimates(shown, row, terms["model"], block, decimals)
+    layout = grid(cells, heading=lambda model: _sample(model, labels), known="Printed")
+    return Table(name, title, note, terms, *layout)
+
+
+def _tests(result: StudyResult, labels: Labels) -> list[Table]:
+    tests = stacked({name: fit.test_table() for name, fit in result.fits.items()})
+    if tests.empty:
+        return []
+    across = tests["test"].map({"equal_periods": "in all periods", "equal_groups": "in all groups"})
+    parts = tests["of"].str.partition(".")
+    names = (
+        parts[0].map(KINDS) + (", " + parts[2]).where(parts[2] != "", "") + ": the same " + across
+    )
+    blocks = [_sample(model, labels) for model in tests["model"]]
+    layout = tabulated({"Null hypothesis": names} | chi_squares(tests), blocks)
+    return [Table("tests", "Tests of equality", "Wald tests.", tests, *layout)]
+
+
+def _paths(terms: pd.DataFrame, labels: Labels) -> Figure:
+    """A term that holds for a range of periods is drawn at both its ends."""
+    ends = pd.concat([terms.assign(at=terms[side]) for side in ("first", "last")]).sort_index(
+        kind="stable"
+    )
+    at = (
+        ends["at"].astype(int)
+        if ends["at"].str.isdigit().all()
+        else pd.PeriodIndex(ends["at"].map(pd.Period)).to_timestamp()
+    )
+    several = terms["model"].nunique() > 1
+
+    def title(model: str, kind: str) -> str:
+        return KINDS[kind] + f" ({_sample(model, labels)})" * several
+
+    axes = "Period", "Variance of logs, a period"
+    drawing, _ = figures.bands(
+        ends.assign(at=at.to_numpy()), ["model", "kind"], title, "at", *axes, 2
+    )
+    note = "Estimates with pointwise 95% bands. A flat stretch is one variance for several periods."
+    return Figure("risk", "Income risk over time", note, drawing)
+
+
+def _moments(result: StudyResult, labels: Labels) -> Table:
+    table = result.frames["moments"]
+    own = table[table["model"] == table["model"].iloc[0]]
+    if result.facts.get("birth_year"):
+        columns = own["variable"].map(lambda kind: labels.heading(result.facts[kind]))
+        layout = grid(estimates(own, own["time"], columns, "Born " + own["cohort"], 3), "Wave")
+        note = f"Variances within each cohort and wave, net of any controls. {errors_note()}"
+        return Table("moments", "Inequality within cohorts", note, table, *layout)
+    waves = sorted({*own["time"], *own["other_time"]}, key=lambda time: (len(time), time))
+    lead = own["other_time"].map(waves.index) - own["time"].map(waves.index)
+    means = (
+        own.groupby([own["variable"], own["other"], lead.rename("lead")])
+        .agg(count=("moment", "size"), moment=("moment", "mean"), fitted=("fitted", "mean"))
+        .reset_index()
+    )
+    shown = {
+        "Growth of": means["variable"].str.capitalize(),
+        "With growth of": means["other"].str.capitalize(),
+        "Waves later": numbers(means["lead"], 0),
+        "Moments": numbers(means["count"], 0),
+        "Sample": numbers(means["moment"], 4),
+        "Fitted": numbers(means["fitted"], 4),
+    }
+    note = "Covariances of unexplained growth, averaged over the waves. The CSV has every moment."
+    return Table("moments", "Sample and fitted moments", note, table, *tabulated(shown), stub=2)
+
+
+def _model(result: StudyResult, labels: Labels) -> str:
+    facts = result.facts
+    net = f", net of {joined(map(labels, facts['controls']))}," if facts["controls"] else ""
+    if facts.get("birth_year"):
+        return (
+            f"Within a birth cohort, the growth in the variance of "
+            f"{labels(facts['consumption'])}{net} is the variance of the permanent shock. What the "
+            "variance of "
+            f"{labels(facts['income'])} grows by beyond that is the change in the transitory "
+            "variance (Blundell and Preston 1998). Each estimate is the mean over the cohorts."
+        )
+    text = f"Unexplained {labels(facts['income'])}{net} has permanent and transitory shocks"
+    text += ", which arrive evenly through the year." if facts["time_aggregated"] else "."
+    if facts.get("consumption"):
+        text += f" Shares φ and ψ of them pass into {labels(facts['consumption'])}."
+    return (
+        f"{text} The fit is by minimum distance on covariances of growth, with "
+        f"{facts['weighting']} weights."
+    )
+
+
+def _finding(result: StudyResult, terms: pd.DataFrame) -> str:
+    name, fit = next(iter(result.fits.items()))
+    own = terms[terms["model"] == name].set_index("term")
+    if "phi" in own.index:
+        return (
+            f"Consumption takes {stated(own.loc['phi'])} of a permanent income shock, and "
+            f"{stated(own.loc['psi'])} of a transitory one."
+        )
+    if len(shares := own[own["kind"] == "phi"]):
+        text, test = (
+            f"Consumption takes {span(shares['estimate'])} of a permanent shock, by period.",
+            "phi",
+        )
+    elif "var_permanent" in own.index:
+        value = stated(own.loc["var_permanent"], 4)
+        return f"The variance of the permanent shock is {value} a period."
+    else:
+        values, test = own["estimate"][own["kind"] == "var_permanent"], "var_permanent"
+        text = f"The variance of the permanent shock runs from {span(values, 3)} a period."
+    p = (
+        fit.tests[f"equal_periods.{test}"].p_value
+        if f"equal_periods.{test}" in fit.tests
+        else float("nan")
+    )
+    return text + f" One value for all periods is {verdict(p)}." * (p == p)
+
+
+def describe(result: StudyResult, labels: Labels) -> Section:
+    terms, how = (
+        result.estimates(),
+        f"clustered by {labels(result.facts.get('cluster', 'household'))}",
+    )
+    when, note = _when(terms), errors_note(result.provenance.errors(how))
+    varying = (when != "") & ~terms["kind"].isin(["phi", "psi"])
+    names = terms["kind"].map(KINDS)
+    exhibits: list[Table | Figure] = []
+    if not varying.all():
+        rows = (names + (", " + when).where(when != "", ""))[~varying]
+        title = (
+            "Means over the waves" if result.facts.get("birth_year") else "The model's constants"
+        )
+        exhibits.append(_table("parameters", title, terms[~varying], rows, "", note, labels))
+    if varying.any():
+        own = terms[varying]
+        exhibits.append(
+            _table(
+                "variances", "Variances by period", own, when[varying], names[varying], note, labels
+            )
+        )
+    if (drawn := varying & terms["kind"].isin(OVER_TIME)).any():
+        exhibits.append(_paths(terms[drawn], labels))
+    exhibits += [*_tests(result, labels), _moments(result, labels)]
+    worded = names.str.lower() + (" in " + when).where(when != "", "")
+    glossary = dict(zip(terms["term"], "the " + worded, strict=True)) | GLOSSARY
+    return Section(_model(result, labels), _finding(result, terms), exhibits, glossary)

@@ -1,0 +1,1 @@
+"""Income risk over time, and how much of it reaches consumption."""

@@ -1,0 +1,260 @@
+"""Partial insurance (Blundell, Pistaferri and Preston 2008), by minimum distance."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from hearthstat.data.codes import code_text
+from hearthstat.data.cohorts import Bands
+from hearthstat.data.design import Design
+from hearthstat.data.periods import ordinals, survey_periods
+from hearthstat.data.sample import Sample
+from hearthstat.errors import HearthstatError, located, require_count, require_known
+from hearthstat.inference.fit import Fit, estimated
+from hearthstat.inference.hypothesis import ChiSquared, total_is_zero
+from hearthstat.inference.sandwich import cluster_sums
+from hearthstat.inference.surveyed import surveyed
+from hearthstat.models.earnings.distance import Searched, solution_warnings, solve
+from hearthstat.models.earnings.insurance.cross_sections import cohort_variances
+from hearthstat.models.earnings.insurance.growth import (
+    CONSUMPTION,
+    INCOME,
+    Covariances,
+    Growth,
+    read_growth,
+)
+from hearthstat.models.earnings.insurance.structure import KINDS, Form, Span, Structure
+from hearthstat.notices import Notice, caution
+from hearthstat.options import checked
+
+Ranges = Sequence[Sequence[int | str]]
+SEARCHED = {
+    "phi": Searched((0.6,), -np.inf, np.inf),
+    "psi": Searched((0.1,), -np.inf, np.inf),
+    "theta": Searched((0.1,), -1.0, 1.0),
+}
+MANY_HOUSEHOLDS = 5000  # in the typical moment, from which estimated weights do little harm
+WEAK = 5  # standard errors of a mean variance, under which the coefficient on it is weak
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class InsuranceFit(Fit):
+    """Terms are `phi`, `psi`, `theta`, and variances such as `var_permanent.1985`."""
+
+    terms: pd.DataFrame  # by term: its `kind`, and the `first` and `last` period that it holds for
+    moments: pd.DataFrame
+    groups: dict[str, "InsuranceFit"] = field(default_factory=dict)
+
+
+class Estimator:
+    def __init__(self, sample: Sample, growth: Growth, form: Form, **options: Any) -> None:
+        self.sample, self.growth, self.form, self.options = sample, growth, form, options
+        self.first = sample.periods[0]
+
+    def name(self, period: int) -> str:
+        """Growth in the first wave starts before the sample does."""
+        return code_text(self.first + period)
+
+    def _root(self, moments: Covariances) -> sparse.csr_array:
+        errors = moments.errors
+        if self.options["weighting"] == "equal":
+            errors = np.full(len(errors), np.abs(moments.means).mean())
+        if not (errors > 0).all():
+            raise HearthstatError(
+                "the growth of income or consumption does not vary between the households of some "
+                "wave. Check both columns."
+            )
+        return sparse.diags_array(1 / errors, format="csr")
+
+    def _table(self, moments: Covariances, fitted: np.ndarray) -> pd.DataFrame:
+        changes = pd.DataFrame([(own.kind, self.name(own.after)) for own in self.growth.changes])
+        sides = [changes.iloc[at].reset_index(drop=True) for at in (moments.first, moments.second)]
+        table = pd.concat(sides, axis=1).set_axis(
+            ["variable", "time", "other", "other_time"], axis=1
+        )
+        return table.assign(households=moments.households, moment=moments.means, fitted=fitted)
+
+    def _terms(self, structure: Structure) -> pd.DataFrame:
+        spans = list(self.form.spans)
+        rows = [
+            (
+                n.partition(".")[0],
+                *(map(self.name, spans[k % len(spans)]) if "." in n else ("", "")),
+            )
+            for k, n in enumerate(structure.coefficients)
+        ]
+        rows += [
+            (f"var_{kind}", *map(self.name, span)) for kind, span in structure.variances.values()
+        ]
+        names = pd.Index([*structure.coefficients, *structure.variances], name="term")
+        return pd.DataFrame(rows, names, ["kind", "first", "last"])
+
+    def fit(self, members: np.ndarray) -> InsuranceFit:
+        sample, growth = self.sample, self.growth
+        structure = Structure(growth.changes, self.form, self.name)
+        moments = Covariances(growth, members, structure.related(), self.options["smallest"])
+        if not len(moments.first):
+            raise HearthstatError("no moment has enough households. Lower `min_cell_size`.")
+        structure.identify(moments.first, moments.second)
+        terms = self._terms(structure)
+        searched = {
+            name: SEARCHED[kind] for name, kind in terms["kind"].items() if kind in SEARCHED
+        }
+        names, model = list(terms.index), structure.model(moments.first, moments.second)
+        found = solve(
+            model, names, searched, moments.means, self._root(moments), self.options["nonnegative"]
+        )
+        rows = moments.influence(found.sensitivity)
+        influence = cluster_sums(rows, growth.units[moments.members], len(sample.labels))
+        unknown = np.isin(names, found.on_bound + found.undetermined)
+        warnings = [*structure.notices, *solution_warnings(found, names)]
+        fit = InsuranceFit(
+            model="Partial insurance" + ", time-aggregated" * self.form.aggregated,
+            **estimated(
+                sample, names, found.values, influence, warnings, unknown=unknown, lags=True
+            ),
+            nobs=int(moments.seen.sum()),
+            converged=found.converged,
+            terms=terms,
+            moments=self._table(moments, found.fitted),
+        )
+        over_time = {
+            f"equal_periods.{kind}": _equal(sample, [(fit, term) for term in own.index])
+            for kind, own in terms.groupby("kind", sort=False)
+            if len(own) > 1 and kind != "var_error"
+        }
+        more = _warnings(fit, self.options["weighting"] == "diagonal")
+        return replace(fit, _tests=over_time, warnings=[*fit.warnings, *more])
+
+
+def _equal(sample: Sample, estimates: list[tuple[InsuranceFit, str]]) -> ChiSquared:
+    """Test that these terms of these fits are the same, with their joint covariance."""
+    places = [(fit, fit.params.index.get_loc(term)) for fit, term in estimates]
+    values = np.array([fit.params.iloc[at] + 0 * fit.cov.to_numpy()[at, at] for fit, at in places])
+    rows = np.transpose([np.asarray(fit._influence)[:, at] for fit, at in places])
+    return total_is_zero(np.diff(values), np.diff(rows, axis=1), sample.spread)
+
+
+def _warnings(fit: InsuranceFit, estimated_weights: bool) -> Iterator[Notice]:
+    if estimated_weights and fit.moments["households"].median() < MANY_HOUSEHOLDS:
+        yield caution(
+            "estimated_weights",
+            "Diagonal weights are estimated from the same sample. At this size that biases the "
+            "variances towards zero, so that their intervals can miss.",
+            "Compare with `weighting: equal`.",
+        )
+    for coefficient, kind in [("phi", "var_permanent"), ("psi", "var_transitory")]:
+        own, terms = (fit.terms.index[fit.terms["kind"] == k] for k in (kind, coefficient))
+        if len(terms) and fit.params[own].sum() < WEAK * np.sqrt(fit.cov.loc[own, own].sum().sum()):
+            problem = (
+                "{terms} divides by a variance that is imprecise, so its interval is unreliable."
+            )
+            yield caution("weakly_identified", problem, "", terms)
+
+
+def _placed(sample: Sample, ranges: Ranges) -> list[Span]:
+    """Ranges of periods as the user writes them, by their place among the sample's."""
+    if any(len(own) != 2 for own in ranges):
+        raise HearthstatError("list first and last periods, as in [[1979, 1984], [1985, 1992]].")
+    ends = [
+        survey_periods(pd.DataFrame({"end": [str(end)]}), "end") for own in ranges for end in own
+    ]
+    places = np.reshape([ordinals(end)[0] for end in ends], (-1, 2)) - ordinals(sample.periods)[0]
+    spans = sorted((int(first), int(last)) for first, last in places)
+    if any(b < a or b < -sample.waves.step or a >= len(sample.periods) for a, b in spans) or any(
+        b[0] <= a[1] for a, b in pairwise(spans)
+    ):
+        raise HearthstatError(
+            f"the ranges must not overlap, and must lie from {sample.periods[0]} to "
+            f"{sample.periods[-1]}."
+        )
+    return spans
+
+
+@checked
+@surveyed()
+def partial_insurance(
+    data: pd.DataFrame,
+    *,
+    income: str,
+    consumption: str | None = None,
+    id: str | None = None,
+    time: str,
+    controls: Sequence[str] = (),
+    growth: bool = False,
+    residuals: bool = False,
+    time_aggregated: bool = False,
+    moving_average: bool = True,
+    measurement_error: bool = True,
+    varying: bool = True,
+    tied: Mapping[str, Ranges] | None = None,
+    periods: Ranges = (),
+    by: str | None = None,
+    weighting: Literal["diagonal", "equal"] = "diagonal",
+    nonnegative: bool = False,
+    min_cell_size: int = 10,
+    birth_year: str | None = None,
+    bands: Bands = (),
+    weight: str | None = None,
+    cluster: str | None = None,
+    design: Design | None = None,
+) -> InsuranceFit:
+    """Fit Δy = ζ + Δ(ε + θ ε₋₁) and Δc = φ ζ + ψ ε + ξ + Δu to logs of income and consumption.
+
+    With no `consumption` it gives the variances of income's shocks alone. Changes lose their waves'
+    means and the changes of `controls`. With `growth` the columns are changes already, and with
+    `residuals` nothing is removed. `time_aggregated` takes income for the sum over a year in which
+    shocks arrive evenly, and has no θ.
+
+    The variances of ζ, ε and u are `varying` over time. `tied` gives ranges of periods that share
+    one, by "permanent", "transitory" and "error"; by default the two at each end do. φ and ψ may
+    differ between ranges of `periods`, and `by` fits each group too, under `.groups`.
+
+    With `birth_year` and `bands` in place of `id`, the data are repeated cross-sections, and the
+    terms are `var_permanent` and `change_transitory`, by Blundell and Preston's method.
+    """
+    require_count("min_cell_size", min_cell_size, 2)
+    variables = {INCOME: income} | ({CONSUMPTION: consumption} if consumption else {})
+    roles: dict[str, Any] = {"weight": weight, "cluster": cluster, "design": design, "time": time}
+    if birth_year is not None:
+        if consumption is None or growth or by or periods or tied or time_aggregated:
+            raise HearthstatError(
+                "the cohort method takes levels of `income` and `consumption`, and none of `by`, "
+                "`periods`, `tied` and `time_aggregated`."
+            )
+        sample = Sample(data, id=id, **roles)
+        fields = cohort_variances(
+            data, sample, variables, controls, birth_year, bands, min_cell_size
+        )
+        return InsuranceFit(model="Income risk within cohorts", converged=True, **fields)
+    if id is None:
+        raise HearthstatError("give a panel's `id`, or `birth_year` and `bands`.")
+    if residuals and controls:
+        raise HearthstatError("ready `residuals` take no `controls`. Remove one of the two.")
+    sample = Sample(data, id=id, **roles)
+    found = read_growth(
+        sample, variables, controls, by, growth=growth, ready=residuals, smallest=min_cell_size
+    )
+    with located("tied"):
+        require_known(tied or {}, KINDS[:3], "kind of variance")
+        ties = {kind: _placed(sample, own) for kind, own in (tied or {}).items()}
+    with located("periods"):
+        spans = _placed(sample, periods)
+    form = Form(time_aggregated, moving_average, measurement_error, varying, ties, spans)
+    options = {"weighting": weighting, "nonnegative": nonnegative, "smallest": min_cell_size}
+    estimator, groups = Estimator(sample, found, form, **options), {}
+    whole = estimator.fit(found.units >= 0)
+    for name in sorted(set(found.groups[found.units >= 0])) if by else []:
+        with located(f"group '{name}'"):
+            groups[name] = estimator.fit(found.groups == name)
+    shared = whole.terms.index[whole.terms["kind"].isin(["phi", "psi"]) & (len(groups) > 1)]
+    tests = {
+        f"equal_groups.{term}": _equal(sample, [(own, term) for own in groups.values()])
+        for term in shared
+    }
+    return replace(whole, groups=groups, _tests={**whole._tests, **tests})
