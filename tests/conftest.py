@@ -4,6 +4,8 @@ from pathlib import Path
 # Tests run side by side on small matrices, where more threads only get in each other's way.
 for variable in ("OPENBLAS_NUM_THREADS", "PJRT_NPROC"):
     os.environ.setdefault(variable, "1")
+# Hundreds of jobs import the library, and would each compile it anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402

@@ -102,7 +102,7 @@ def test_a_config_past_the_limits_is_refused(load, text):
 
 
 def test_only_the_columns_in_use_are_read(load):
-    plan = load(EXAMPLE.replace("    weight: weight\n", "")).reading_plan("households")
+    plan = load(EXAMPLE.replace("    weight: weight", "")).reading_plan("households")
     assert set(plan["columns"]) - set(IMPLICATES) == {
         "year",
         "age",

@@ -26,8 +26,10 @@ def differences(now, then, place=""):
 
 @pytest.mark.parametrize("part", PARTS)
 def test_the_released_program_gets_the_released_results(part):
-    # The sampling errors of weighted cohort means are now linearised.
+    # The sampling errors of weighted cohort means are now linearised, and a panel's rows that
+    # count as independent get a warning.
     corrected = (
+        "/cohorts/warnings: ['Every weight occurs",
         "/cohorts/sampling_cov/columns",
         *(f"/cohorts/volatility/columns/{k}" for k in ("sampling", "net")),
     )

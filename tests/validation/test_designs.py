@@ -30,7 +30,7 @@ def test_a_design_runs_and_its_truth_is_near(name):
 def test_every_estimator_has_a_design_and_every_design_a_row_in_the_manual():
     paths = (PACKAGE / "validation/designs").glob("*.py")
     used = {name.rpartition(".")[2] for path in paths for name in imports(path)}
-    without_errors = {"Fit", "HearthstatError", "read_table", "gini", "lorenz", "income_tax"}
+    without_errors = {"Fit", "HearthstatError", "read_table", "gini", "lorenz"}
     assert set(hs.__all__) - used == {*without_errors, "read_results"}
     manual = (ROOT / "docs/validation.md").read_text()
     assert all(f"`{name}`" in manual for name in DESIGNS)

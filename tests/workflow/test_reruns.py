@@ -12,9 +12,10 @@ REPORTS = {"rule_graph", "results_page", "workflow_report"}
 SHOCKS = {"fit_ma_system:shocks", "draw_ma_system:shocks"}
 CYCLE = {"fit_dynamic_index:cycle", "draw_dynamic_index:cycle"}
 RATE = {"fit_ma_system:rate", "draw_ma_system:rate"}
-DRAWS = {job for job in SHOCKS | CYCLE | RATE if job.startswith("draw")}
+OVERVIEW = {"fit_describe:overview", "draw_describe:overview"}
+DRAWS = {job for job in SHOCKS | CYCLE | RATE | OVERVIEW if job.startswith("draw")}
 COHORTS = {"aggregate_cohorts:shocks", "aggregate_cohorts:cycle"}
-CLEANED = {"clean_data:households"} | COHORTS | SHOCKS | CYCLE
+CLEANED = {"clean_data:households"} | COHORTS | SHOCKS | CYCLE | OVERVIEW
 
 
 @contextmanager
@@ -29,13 +30,13 @@ def restored(path):
 
 def test_a_users_config_replaces_the_default_studies(finished):
     studies = {path.name for path in (finished.folder / "results/studies").iterdir()}
-    assert studies == {"shocks", "cycle", "rate"}
+    assert studies == {"overview", "shocks", "cycle", "rate"}
     assert "[studies.shocks] fitting MA(1), corrected (1 of 2)" in finished.first_run
 
 
 def test_every_job_leaves_a_log_and_a_benchmark(finished):
     jobs = planned(finished.first_run)
-    assert len(jobs) == 16
+    assert len(jobs) == 18
     for job in jobs:
         for folder, suffix in [("logs", "log"), ("benchmarks", "tsv")]:
             path = finished.folder / "results" / folder / f"{job.replace(':', '/')}.{suffix}"
@@ -44,7 +45,7 @@ def test_every_job_leaves_a_log_and_a_benchmark(finished):
 
 def test_the_page_draws_every_edge_between_rules(finished):
     page = (finished.folder / "results/index.html").read_text()
-    assert (page.count("<rect "), page.count("<path ")) == (9, 10)
+    assert (page.count("<rect "), page.count("<path ")) == (11, 14)
 
 
 def test_a_title_cannot_break_out_of_either_page(finished):

@@ -44,7 +44,7 @@ def test_the_real_epf_items_of_two_waves_and_regional_prices(surveys, tmp_path):
     frame = cleaned("epf-goods-and-prices.yaml", tmp_path, "epf")
     for year in (2006, 2020):
         items = next(iter(rdata.read_rda(surveys / f"epf/epf_{year}_g.rda").values()))
-        items = items.dropna(subset="GASTO")
+        items = items.dropna(subset=["GASTO", "NUMERO"])
         division = items["CODIGO"].astype(float).fillna(0) // 1000
         spent = items["GASTO"].groupby([items["NUMERO"].astype(int), division]).sum().unstack()
         ours = frame[frame["ANOENC"] == year].astype({"NUMERO": int}).set_index("NUMERO")
