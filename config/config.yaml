@@ -426,14 +426,14 @@ studies:
     earnings: log_earnings
     age: age
     bands: 10
-    models: [permanent_transitory, arma11]
+    models: [permanent_transitory, random_walk_ma1]
 
   psid-pensions:
     title: Italian pension rules applied to US men's earnings
     description: The survey has every age of these careers, from 22 to 60.
     method: pensions
     earnings_process: psid-earnings
-    model: arma11
+    model: random_walk_ma1
     units: thousands of real dollars a year
 
   shiw-earnings:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from statsmodels.formula.api import ols
 
 import hearthstat as hs
 from benchmarks import bench_insurance
@@ -160,3 +161,40 @@ def test_blundell_pistaferri_and_preston(reference, tmp_path):
 def test_the_cohort_method_on_the_real_epf(surveys, tmp_path):
     (found,) = studies("epf-cohorts.yaml", tmp_path)
     assert len(found.params) == 2 + 2 * 14 and 0 < found.std_errors["var_permanent"] < 0.002
+
+
+def test_each_weighting_warns_of_its_own_bias():
+    def codes(**changes):
+        return {own.code for own in fit(**changes).warnings if own.code.endswith("_weights")}
+
+    assert codes() == {"estimated_weights"} and codes(weighting="equal") == {"equal_weights"}
+    assert not codes(weighting="equal", consumption=None)
+
+
+def test_controls_are_removed_as_least_squares_with_wave_effects_does():
+    rng = np.random.default_rng(3)
+    data = DATA.assign(other=rng.normal(size=len(DATA))).iloc[1:]
+    grown = data.merge(data.assign(year=data["year"] + 1), on=["id", "year"], suffixes=("", "0"))
+    grown["left"] = (
+        ols("I(log_y - log_y0) ~ C(year) + I(size - size0) + I(other - other0)", grown).fit().resid
+    )
+    ours = fit(data, consumption=None, controls=["size", "other"])
+    ready = fit(grown, income="left", consumption=None, controls=[], growth=True, residuals=True)
+    assert_allclose(ours.params, ready.params, 1e-6)
+    assert not [own for own in ours.warnings if "collinear" in own]
+
+    cells = known.cross_sections(rng, 100)
+    cells[["size", "other"]] = rng.normal(size=(len(cells), 2))
+    cells["log_y"] += cells["size"] + cells["other"]
+    keys = {"id": None, "birth_year": "born", "bands": [(1940, 1940), (1950, 1950)]}
+    netted = cells.assign(
+        **{
+            y: ols(f"{y} ~ C(year) * C(born) + size + other", cells).fit().resid
+            for y in ("log_y", "log_c")
+        }
+    )
+    assert_allclose(
+        fit(cells, **keys, controls=["size", "other"]).params,
+        fit(netted, **keys, controls=[]).params,
+        1e-6,
+    )

@@ -30,10 +30,13 @@ def trend_regressors(
 def residuals(
     values: np.ndarray, regressors: dict[str, np.ndarray], weights: np.ndarray
 ) -> tuple[np.ndarray, list[str]]:
-    """Residuals (NaN where `values` is) and the names of regressors dropped as collinear."""
+    """Residuals (NaN where `values` is) and the names of regressors dropped as collinear.
+
+    The first regressor must be the constant.
+    """
     seen = ~np.isnan(values)
     design = np.column_stack([column[seen] for column in regressors.values()])
-    # The first regressor is the constant; shifting the rest keeps their cross-products accurate.
+    # Shifting all but the constant keeps their cross-products accurate.
     design[:, 1:] -= design[0, 1:].copy()
     weighted = design.T * weights[seen]
     moments = weighted @ design

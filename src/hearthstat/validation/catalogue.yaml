@@ -122,14 +122,15 @@ income-risk:
   data: >-
     1,700 households over 15 years, with heavy tails, attrition and two years without consumption;
     also with monthly shocks. Cells of 500 for the cohort method, and 1,700 people for loadings.
-  fits: Partial insurance with equal weights, the cohort method, and loadings by year and cohort.
+  fits: Partial insurance, the cohort method, and loadings by year and cohort.
+  chunk: 100
 
 income-risk-weights:
   function: earnings:insurance_weights
-  title: Partial insurance with diagonal weights
+  title: Partial insurance with equal weights
   data: The same 1,700 households.
-  fits: The default weights, which are those of Blundell, Pistaferri and Preston.
-  reading: A moment that is small by chance gets more weight, so variances are too low. The fit warns.
+  fits: Equal weights, in place of the default diagonal ones.
+  reading: Each year's variances fit the noise in consumption, so φ is too high. The fit warns.
 
 pensions:
   function: earnings:pension_errors

@@ -163,12 +163,10 @@ def _finding(result: StudyResult, terms: pd.DataFrame) -> str:
     else:
         values, test = own["estimate"][own["kind"] == "var_permanent"], "var_permanent"
         text = f"The variance of the permanent shock runs from {span(values, 3)} a period."
-    p = (
-        fit.tests[f"equal_periods.{test}"].p_value
-        if f"equal_periods.{test}" in fit.tests
-        else float("nan")
-    )
-    return text + f" One value for all periods is {verdict(p)}." * (p == p)
+    equal = fit.tests.get(f"equal_periods.{test}")
+    if equal is None or pd.isna(equal.p_value):
+        return text
+    return f"{text} One value for all periods is {verdict(equal.p_value)}."
 
 
 def describe(result: StudyResult, labels: Labels) -> Section:

@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from hearthstat.methods.earnings_process.exhibits import GLOSSARY, sample_name
 from hearthstat.methods.pensions import tables
+from hearthstat.methods.pensions.spec import BASELINE
 from hearthstat.methods.presentation import Labels, in_order
 from hearthstat.methods.result import StudyResult
 from hearthstat.models.policy.pensions.model import GAP, SCHEMES
@@ -133,7 +135,14 @@ def _finding(result: StudyResult) -> str:
     table = result.frames["statistics"]
     everyone = table[(table["population"] == table["population"].iloc[0]) & (table["point"] == 0)]
     value = everyone.set_index(["statistic", "scheme"])["estimate"]
-    text = f"From earnings-based to contribution-based pensions, {_change(value, 3)}."
+    text = f"From earnings-based to contribution-based pensions, {_change(value, 3)}"
+    if "sampling" in result.facts.get("errors", ""):
+        fit = result.fits[BASELINE]
+        terms = [f"mean.{scheme}.{table['population'].iloc[0]}" for scheme in SCHEMES]
+        before, after = fit.params[terms]
+        slope = np.array([-after / before, 1]) / before
+        text += f" (s.e. {100 * np.sqrt(slope @ fit.cov.loc[terms, terms] @ slope):.1f} points)"
+    text += "."
     if "printed" in table:
         printed = everyone.set_index(["statistic", "scheme"])["printed"]
         text += f" In the publication, {_change(printed, 2)}."

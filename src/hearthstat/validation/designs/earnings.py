@@ -111,14 +111,12 @@ VARIANCES = ["phi", "psi", "theta", "var_permanent", "var_transitory", "var_tast
 
 
 def insurance(rng: Rng) -> Outcomes:
-    data, equal = small_insurance.panel(rng), dict[str, Any](weighting="equal")
-    yield from _insurance("Equal weights", data, VARIANCES, by="group", **equal)
-    yield from _insurance("By period", data, ["phi"], periods=[[1979, 1984], [1985, 1992]], **equal)
-    yield from _insurance(
-        "Biennial", data[data["year"] % 2 == 0], ["phi", "psi", "var_permanent"], **equal
-    )
+    data = small_insurance.panel(rng)
+    yield from _insurance("Yearly shocks", data, VARIANCES, by="group")
+    yield from _insurance("By period", data, ["phi"], periods=[[1979, 1984], [1985, 1992]])
+    yield from _insurance("Biennial", data[data["year"] % 2 == 0], ["phi", "psi", "var_permanent"])
     monthly = small_insurance.panel(rng, months=12)
-    yield from _insurance("Time-aggregated", monthly, VARIANCES, time_aggregated=True, **equal)
+    yield from _insurance("Time-aggregated", monthly, VARIANCES, time_aggregated=True)
     fit = partial_insurance(
         small_insurance.cross_sections(rng, 500),
         income="log_y",
@@ -147,4 +145,5 @@ def insurance(rng: Rng) -> Outcomes:
 
 
 def insurance_weights(rng: Rng) -> Outcomes:
-    return _insurance("Diagonal weights", small_insurance.panel(rng), VARIANCES)
+    data = small_insurance.panel(rng)
+    return _insurance("Equal weights", data, VARIANCES, by="group", weighting="equal")

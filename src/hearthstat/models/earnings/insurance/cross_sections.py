@@ -41,9 +41,8 @@ def _squares(
 
     left = within(values[sample.kept])
     if controls:
-        left, dropped = residuals(
-            left, {k: within(x[sample.kept]) for k, x in controls.items()}, weights
-        )
+        regressors = {k: within(x[sample.kept]) for k, x in controls.items()}
+        left, dropped = residuals(left, {"constant": np.ones(len(left))} | regressors, weights)
         sample.notices += collinear_warning(dropped)
     squares = np.full(len(values), np.nan)
     squares[sample.kept] = left**2 / (1 - np.bincount(cell, weights**2) / mass**2)[cell]

@@ -83,10 +83,11 @@ def read_growth(
         for side in (1,) if growth else (0, 1):
             used[rows[:, np.transpose(pairs)[side]][known]] = True
         if not ready:
-            household, wave = np.nonzero(known)
-            regressors = {f"wave {k}": 1.0 * (wave == k) for k in np.unique(wave)} if slopes else {}
-            regressors |= {key: grown(x, pairs)[known] for key, x in slopes.items()}
             if slopes:
+                household, wave = np.nonzero(known)
+                regressors = {"constant": np.ones(len(wave))}
+                regressors |= {f"wave {k}": 1.0 * (wave == k) for k in np.unique(wave)[1:]}
+                regressors |= {key: grown(x, pairs)[known] for key, x in slopes.items()}
                 own[known], dropped = residuals(own[known], regressors, weights[household])
                 sample.notices += collinear_warning(dropped)
             own -= weights @ np.nan_to_num(own) / np.maximum(weights @ known, 1e-300)

@@ -38,7 +38,7 @@ SEARCHED = {
     "psi": Searched((0.1,), -np.inf, np.inf),
     "theta": Searched((0.1,), -1.0, 1.0),
 }
-MANY_HOUSEHOLDS = 5000  # in the typical moment, from which estimated weights do little harm
+MANY_HOUSEHOLDS = 5000  # in the typical moment, from which neither weighting does much harm
 WEAK = 5  # standard errors of a mean variance, under which the coefficient on it is weak
 
 
@@ -141,12 +141,20 @@ def _equal(sample: Sample, estimates: list[tuple[InsuranceFit, str]]) -> ChiSqua
 
 
 def _warnings(fit: InsuranceFit, estimated_weights: bool) -> Iterator[Notice]:
-    if estimated_weights and fit.moments["households"].median() < MANY_HOUSEHOLDS:
+    small, kinds = fit.moments["households"].median() < MANY_HOUSEHOLDS, list(fit.terms["kind"])
+    if small and not estimated_weights and "phi" in kinds and kinds.count("var_permanent") > 1:
+        yield caution(
+            "equal_weights",
+            "Equal weights let each year's variances fit the noise in consumption. At this size "
+            "that can bias φ upwards by a standard error, and its tests reject too often.",
+            "Use `weighting: diagonal`.",
+        )
+    if small and estimated_weights:
         yield caution(
             "estimated_weights",
             "Diagonal weights are estimated from the same sample. At this size that biases the "
-            "variances towards zero, so that their intervals can miss.",
-            "Compare with `weighting: equal`.",
+            "variances towards zero, the more so the heavier the shocks' tails.",
+            "Compare income's variances with `weighting: equal` and no `consumption`.",
         )
     for coefficient, kind in [("phi", "var_permanent"), ("psi", "var_transitory")]:
         own, terms = (fit.terms.index[fit.terms["kind"] == k] for k in (kind, coefficient))
