@@ -32,6 +32,14 @@ def reference():
     return _folder("HEARTHSTAT_REFERENCE")
 
 
-def pytest_collection_modifyitems(items):
-    """Start the workflow runs first: they are the longest, and would otherwise end alone."""
-    items.sort(key=lambda item: item.path.parent.name != "workflow")
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the longest workflow tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Start the workflow runs and Monte Carlo designs first: they would otherwise end alone."""
+    for item in items:
+        if item.get_closest_marker("slow") and not config.getoption("--slow"):
+            item.add_marker(pytest.mark.skip(reason="runs only with --slow"))
+    first = {"workflow": 0, "validation": 1}
+    items.sort(key=lambda item: first.get(item.path.parent.name, 2))

@@ -127,12 +127,11 @@ def test_row_order_a_repeated_index_and_the_scale_of_weights_change_nothing(name
     ("name", "case"),
     # Partial insurance has variances a year, which waves two years apart halve.
     [
-        (n, c)
-        for n in OF_PANELS
-        for c in YEARS
-        if (n, c) != ("partial_insurance", "every other year")
-    ]
-    + [(name, case) for name in OF_PANELS for case in PERIODS if name != "earnings_process"],
+        (name, case)
+        for name in OF_PANELS
+        for case in (YEARS if name == "earnings_process" else YEARS | PERIODS)
+        if (name, case) != ("partial_insurance", "every other year")
+    ],
 )
 def test_periods_are_read_however_they_are_written(name, case):
     written = DATA.year.map(dict(zip(range(2001, 2005), (PERIODS | YEARS)[case], strict=True)))

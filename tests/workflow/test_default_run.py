@@ -1,4 +1,4 @@
-"""The whole default run, in an empty folder."""
+"""The default run, in an empty folder. Only `--slow` runs its longest studies and its pages."""
 
 import html
 import re
@@ -39,6 +39,13 @@ class ThesisExhibit(NamedTuple):
     files: list[str]
 
 
+LONGEST = ("fes-", "ecpf-", "epf-vat")
+
+
+def marked(studies):
+    return [pytest.param(s, marks=[pytest.mark.slow] * s.startswith(LONGEST)) for s in studies]
+
+
 CORRECTED = ["gss-index"]  # It now allows for the known sampling error.
 
 
@@ -57,13 +64,14 @@ def thesis_exhibits():
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
+def folder(tmp_path_factory, pytestconfig):
     folder = tmp_path_factory.mktemp("default")
-    snakemake(folder, "--cores", 2)
+    quick = [f"results/studies/{s}/section.json" for s in STUDIES if not s.startswith(LONGEST)]
+    snakemake(folder, *([] if pytestconfig.getoption("--slow") else quick), "--cores", 2)
     return folder
 
 
-@pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.parametrize("study", marked(STUDIES))
 def test_a_study_converges_and_labels_every_exhibit(folder, study):
     facts, estimates = diagnostics(folder, study), table(folder, study, "estimates")
     assert facts["method"] == STUDIES[study]["method"] and facts["converged"]
@@ -83,7 +91,7 @@ def test_a_study_converges_and_labels_every_exhibit(folder, study):
         assert estimates["truth"].notna().any()
 
 
-@pytest.mark.parametrize("study", RELEASED.index.unique("study").drop(CORRECTED))
+@pytest.mark.parametrize("study", marked(RELEASED.index.unique("study").drop(CORRECTED)))
 def test_a_released_study_keeps_its_estimates(folder, study):
     """Its coefficients, effects and elasticities, within a ten-thousandth of their errors."""
     then = RELEASED.loc[study]
@@ -105,6 +113,7 @@ def test_a_released_study_keeps_its_estimates(folder, study):
         assert not then[~same & (now[column].notna() | then[column].notna())].index.tolist()
 
 
+@pytest.mark.slow
 def test_the_page_is_self_contained_and_shows_every_warning(folder):
     page = (folder / "results/index.html").read_text()
     assert not re.search(r'<script|(src|href)="(https?:)?//', page)
@@ -117,11 +126,13 @@ def test_the_page_is_self_contained_and_shows_every_warning(folder):
         assert all(part in text for warning in shown for part in warning.split(". ", 1))
 
 
+@pytest.mark.slow
 def test_the_workflow_report_has_the_dag_and_captions(folder):
     report = (folder / "results/report.html").read_text()
     assert "aggregate_cohorts" in report and "Factor loadings (synthetic data)" in report
 
 
+@pytest.mark.slow
 def test_the_synthetic_surveys_have_the_theses_sizes(folder):
     for study, households in [("fes-cars", 31_981), ("fes-system", 23_379)]:
         assert table(folder, study, "tables/attrition")["remaining"].iloc[-1] == households
@@ -143,11 +154,13 @@ def test_an_exhibit_of_the_theses_names_files_unless_it_is_not_produced(thesis_e
         assert exhibit.status in (DATA_KINDS if exhibit.files else ["not produced"]), exhibit
 
 
+@pytest.mark.slow
 def test_the_files_of_the_theses_exhibits_exist(folder, thesis_exhibits):
     named = {file for exhibit in thesis_exhibits for file in exhibit.files}
     assert not {file for file in named if not (folder / "results/studies" / file).is_file()}
 
 
+@pytest.mark.slow
 def test_replications_use_published_inputs_and_counterparts_synthetic_data(folder, thesis_exhibits):
     for exhibit in thesis_exhibits:
         for file in exhibit.files:
@@ -155,6 +168,7 @@ def test_replications_use_published_inputs_and_counterparts_synthetic_data(folde
             assert kind == DATA_KINDS[exhibit.status], exhibit
 
 
+@pytest.mark.slow
 def test_every_gss_wave_is_used_although_half_follow_a_gap(folder):
     series = table(folder, "gss-ma", "series").dropna(subset="value")
     assert series["time"].nunique() == 30

@@ -77,6 +77,7 @@ def test_a_dry_run_refuses_the_columns_that_check_does(small):
     assert only_error(said[0]) == only_error(said[1]) and "called 'z'" in said[0]
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_no_partial_output_and_resumes(project):
     options = {"cwd": project.folder, "env": project.environment, "start_new_session": True}
     arguments = command(*project.arguments, root=project.root)

@@ -27,6 +27,7 @@ def test_canadian_demand(surveys, tmp_path):
     assert {"negativity", "rejects_homogeneity"} <= {warning.code for warning in result.warnings}
 
 
+@pytest.mark.slow
 def test_spanish_child_costs(surveys, tmp_path):
     result = fitted(tmp_path, "epf-child-costs.yaml", "epf-children")
     assert result.provenance.attrition["remaining"].iloc[-1] == result.fits["Instrumented"].nobs

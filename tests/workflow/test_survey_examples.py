@@ -40,12 +40,14 @@ def test_the_real_epf_gives_ines_means_and_a_corrected_fit(surveys, tmp_path):
     assert "MA(1), corrected" in set(table(tmp_path, "epf-shocks", "estimates")["model"])
 
 
+@pytest.mark.slow
 def test_the_real_epf_items_of_two_waves_and_regional_prices(surveys, tmp_path):
     frame = cleaned("epf-goods-and-prices.yaml", tmp_path, "epf")
     for year in (2006, 2020):
         items = next(iter(rdata.read_rda(surveys / f"epf/epf_{year}_g.rda").values()))
         items = items.dropna(subset=["GASTO", "NUMERO"])
-        division = items["CODIGO"].astype(float).fillna(0) // 1000
+        codes = items["CODIGO"]  # numbers in 2006, and text such as 0117A in 2020
+        division = codes.fillna(0) // 1000 if year == 2006 else codes.str[:2].astype(int)
         spent = items["GASTO"].groupby([items["NUMERO"].astype(int), division]).sum().unstack()
         ours = frame[frame["ANOENC"] == year].astype({"NUMERO": int}).set_index("NUMERO")
         shares = spent.fillna(0).div(spent.sum(axis=1), axis=0).loc[ours.index, [1, 4, 11]]

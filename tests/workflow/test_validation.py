@@ -40,11 +40,13 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_scheduler_wakes_only_when_a_job_ends(folder):
     output = (folder / "output.txt").read_text()
     assert 0 < output.count("Ready jobs:") <= output.count("Finished jobid") + 1
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_split_into_jobs(folder):
     files = sorted(folder.glob("results/validation/studies/surveys/chunks/*"))
     straddling = pd.concat(map(pd.read_parquet, files)).query("24 <= replication <= 25")
@@ -54,6 +56,7 @@ def test_results_do_not_depend_on_the_split_into_jobs(folder):
     assert_frame_equal(straddling.reset_index(drop=True), direct)
 
 
+@pytest.mark.slow
 def test_every_check_is_on_the_page_and_in_the_tables(folder):
     rows = pd.read_csv(folder / "results/validation/estimates.csv")
     fits = {"cohort-means": 500, "surveys": 27, "series": 20, "sample": 40}
@@ -68,6 +71,7 @@ def test_every_check_is_on_the_page_and_in_the_tables(folder):
 
 
 @pytest.mark.parametrize("study", ["series", "sample"])
+@pytest.mark.slow
 def test_a_study_of_real_data_is_its_own_truth(folder, study):
     rows = pd.read_csv(folder / f"results/validation/studies/{study}/tables/intervals.csv")
     rows = rows.merge(table(folder, study, "estimates"), on=["model", "term"])
