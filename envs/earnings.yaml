@@ -13,4 +13,5 @@ dependencies:
       - pyarrow==26.0.1
       - pyyaml==6.0.5
       - scipy==1.17.1
+      - threadpoolctl==3.8.0
       - tqdm==4.70.2

@@ -13,4 +13,5 @@ dependencies:
       - pandas==3.1.2
       - pyarrow==26.0.1
       - scipy==1.17.1
+      - threadpoolctl==3.8.0
       - tqdm==4.70.2

@@ -27,6 +27,22 @@ def test_keeps_the_best_start_and_counts_who_reached_it():
     assert "Only 1 of 2 starts" in maximise(two_peaks, [[-1, 0], [1, 0]]).warnings()[0]
 
 
+def valleys(x, _):
+    """Two curved ridges, one far lower, which take many steps to climb."""
+    return -1e4 * (x[1] - x[0] ** 2) ** 2 - (x[0] ** 2 - 1) ** 2 - 1500 * (1 - jnp.tanh(9 * x[0]))
+
+
+def test_cores_change_neither_the_best_start_nor_where_the_others_end(monkeypatch):
+    likelihood, found = Likelihood(valleys, (), 2, 1), []
+    likelihood.large, starts = True, np.array([[9.0, 2], [-3, 9], [-4, 30], [2, 2], [-5, 9]])
+    for cores in "14":
+        monkeypatch.setenv("OMP_NUM_THREADS", cores)
+        found.append(search(likelihood, starts, FREE))
+    assert found[0].reached == found[1].reached and (found[0].point == found[1].point).all()
+    alone = search(likelihood, starts[2:3], FREE).value
+    assert found[0].starts_at_best >= 2 and found[0].reached[2] < alone - 0.01  # It was given up.
+
+
 def test_steps_off_a_saddle_and_leaves_fixed_coordinates():
     optimum = maximise(two_peaks, [[0, 7]], np.array([True, False]))
     assert optimum.converged and abs(optimum.point[0]) > 0.9 and optimum.point[1] == 7

@@ -14,7 +14,7 @@ from hearthstat.methods.presentation import Labels
 from hearthstat.methods.result import load_result
 from hearthstat.methods.tax_reform import ecv
 from hearthstat.methods.tax_reform.exhibits import describe
-from hearthstat.methods.tax_reform.fit import known_population
+from hearthstat.methods.tax_reform.fit import known_population, true_households, true_reform
 from hearthstat.runner.loading import check_columns, load_config
 from hearthstat.synthetic import ecpf_demand, epf_tax
 from tests.methods.studies import fitter
@@ -170,6 +170,13 @@ def test_a_synthetic_survey_has_a_truth_only_as_it_was_drawn():
     assert known_population(drawn, ["age"])["household"].max() == epf_tax.POPULATION
     edited = Dataset(survey.frame.eval("age = age + 1"), provenance, survey.truth)
     assert known_population(edited, ["age"]) is None
+
+
+def test_the_true_households_are_those_of_the_whole_true_reform():
+    columns = [name for name in PERSONS if name not in BUDGET]
+    options = {"baseline": "es-1998", "reform": "es-1999", "uprate": 1.4, "columns": columns}
+    whole = true_reform(PERSONS, options).households
+    pd.testing.assert_frame_equal(true_households(PERSONS, options), whole)
 
 
 def reform(**values):

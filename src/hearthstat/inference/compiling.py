@@ -7,6 +7,7 @@ library's source, JAX's version, and the shapes and static parts of the argument
 
 import contextlib
 import hashlib
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,7 @@ def _configure() -> Path | None:
 TRACED = _configure()
 _SOURCE = hashlib.sha256(b"".join(p.read_bytes() for p in sorted(PACKAGE.rglob("*.py")))).digest()
 _programs: dict[tuple[Any, ...], Function] = {}
+_tracing = threading.RLock()
 
 
 def _stored(flat: Function, leaves: list[Any], path: Path) -> Function:
@@ -71,13 +73,16 @@ def _stored(flat: Function, leaves: list[Any], path: Path) -> Function:
 
 def _healing_at_first(program: Function, folder: Path) -> Function:
     """A program is compiled, or fetched from the cache, when it is first called."""
-    fresh = True
+    fresh, first = True, threading.Lock()
 
     def call(*leaves: Any) -> Any:
         nonlocal fresh
-        with healing(folder) if fresh else contextlib.nullcontext():
-            fresh = False
-            return program(*leaves)
+        with first:
+            if fresh:
+                with healing(folder):
+                    fresh = False
+                    return program(*leaves)
+        return program(*leaves)
 
     return call
 
@@ -86,12 +91,13 @@ def specialised(
     function: Function,
     transform: Callable[[Function], Function] | None,
     arguments: tuple[Any, ...],
-    often: bool = False,
+    often: bool | None = None,
 ) -> Function:
     """`transform(function)` compiled for arguments like these; it takes their flattened leaves.
 
     Both must be module-level functions, and the result an array or a plain tuple of arrays.
-    One with few numbers is left unoptimised, unless it runs `often`: thousands of times.
+    It is optimised if it runs `often`, which is thousands of times. Where that is not said, it is
+    optimised if it has many numbers.
     """
     leaves, tree = jax.tree.flatten(arguments)
     types = tuple((np.shape(leaf), np.result_type(leaf).str) for leaf in leaves)
@@ -99,21 +105,24 @@ def specialised(
     def flat(*values: Any) -> Any:
         return (transform(function) if transform else function)(*jax.tree.unflatten(tree, values))
 
-    if (key := (function, transform, tree, types, often)) not in _programs:
-        names = [f"{f.__module__}.{f.__qualname__}" for f in (function, transform) if f]
-        program: Function = flat
-        if TRACED and all(name.startswith("hearthstat.") and "<" not in name for name in names):
-            identity = repr((jax.__version__, jax.default_backend(), names, str(tree), types))
-            name = hashlib.sha256(_SOURCE + identity.encode()).hexdigest()
-            program = _stored(flat, leaves, TRACED / name)
-        worth_it = often or sum(map(np.size, leaves)) > FEW_NUMBERS
-        program = jax.jit(program, compiler_options=OPTIONS if worth_it else UNOPTIMISED)
-        _programs[key] = _healing_at_first(program, TRACED.parent) if TRACED else program
+    with _tracing:
+        if (key := (function, transform, tree, types, often)) not in _programs:
+            names = [f"{f.__module__}.{f.__qualname__}" for f in (function, transform) if f]
+            program: Function = flat
+            if TRACED and all(name.startswith("hearthstat.") and "<" not in name for name in names):
+                identity = repr((jax.__version__, jax.default_backend(), names, str(tree), types))
+                name = hashlib.sha256(_SOURCE + identity.encode()).hexdigest()
+                program = _stored(flat, leaves, TRACED / name)
+            worth_it = sum(map(np.size, leaves)) > FEW_NUMBERS if often is None else often
+            program = jax.jit(program, compiler_options=OPTIONS if worth_it else UNOPTIMISED)
+            _programs[key] = _healing_at_first(program, TRACED.parent) if TRACED else program
     return _programs[key]
 
 
 def compiled(
-    function: Function, transform: Callable[[Function], Function] | None = None, often: bool = False
+    function: Function,
+    transform: Callable[[Function], Function] | None = None,
+    often: bool | None = None,
 ) -> Function:
     """Like `jax.jit`, for calls from NumPy code. Static arguments are `register_static` classes."""
     return lambda *arguments: specialised(function, transform, arguments, often)(

@@ -4,20 +4,24 @@ Parameters should be of order one, which models arrange by standardising their d
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from itertools import islice
+from typing import Any, NamedTuple, Protocol
 
 import jax
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
 from tqdm import tqdm
 
 from hearthstat.errors import HearthstatError
+from hearthstat.inference.bfgs import descent
 from hearthstat.inference.compiling import Function, specialised
+from hearthstat.inference.cores import in_order
 from hearthstat.notices import Notice, caution, not_converged
+
+WORTH_THREADS = 5_000  # numbers in the data; with fewer, most of the time goes to Python
 
 
 def _with_score(function: Function) -> Function:
@@ -56,6 +60,7 @@ class Likelihood:
         self._leaves = jax.device_put(jax.tree.leaves(data))
         self._score = specialised(function, _with_score, (self._point, data), often=True)
         self.sample_size = sample_size
+        self.large = sum(map(np.size, self._leaves)) > WORTH_THREADS
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Compiled code does not pickle, so it is made again."""
@@ -78,8 +83,9 @@ class Likelihood:
 
         One column at a time: that compiles faster than `jax.hessian` and needs far less memory.
         """
-        directions = np.eye(len(point))[free]
-        columns = np.array([self._along(point, row, *self._leaves) for row in directions])[:, free]
+        along, directions = self._along, np.eye(len(point))[free]
+        found = in_order(lambda row: along(point, row, *self._leaves), directions, self.large)
+        columns = np.array(list(found))[:, free]
         return (columns + columns.T) / 2
 
 
@@ -136,20 +142,25 @@ def _quiet() -> Iterator[None]:
         yield
 
 
+def _hopeless(path: Sequence[float], to_beat: float) -> bool:
+    return len(path) > PACE and path[-1] + PACE * (path[-1] - path[-1 - PACE]) < to_beat - HOPELESS
+
+
+class _Climb(NamedTuple):
+    point: np.ndarray
+    value: float
+    path: list[float]  # the value after each step
+
+
 def _climb(
     likelihood: Objective,
     start: np.ndarray,
     free: np.ndarray,
     inverse_curvature: np.ndarray,
     tolerance: float,
-    to_beat: float = -np.inf,
-) -> tuple[np.ndarray, float]:
+    enough: Callable[[list[float]], bool] = lambda _: False,
+) -> _Climb:
     point, path = start.copy(), []
-
-    def give_up_if_hopeless(intermediate_result: OptimizeResult) -> None:
-        path.append(value := -intermediate_result.fun)
-        if len(path) > PACE and value + PACE * (value - path[-1 - PACE]) < to_beat - HOPELESS:
-            raise StopIteration
 
     def objective(values: np.ndarray) -> tuple[float, np.ndarray]:
         point[free] = values
@@ -158,17 +169,14 @@ def _climb(
             return INFEASIBLE, np.zeros_like(values)
         return -value, -score[free]
 
-    options = {"gtol": tolerance, "maxiter": MAX_ITERATIONS, "hess_inv0": inverse_curvature}
-    found = minimize(
-        objective,
-        start[free],
-        jac=True,
-        method="BFGS",
-        options=options,
-        callback=give_up_if_hopeless,
-    )
-    point[free] = found.x
-    return point, -found.fun if found.fun < INFEASIBLE else -np.inf
+    steps = descent(objective, start[free], inverse_curvature, tolerance)
+    last = next(steps)
+    for last in islice(steps, MAX_ITERATIONS):
+        path.append(-last[1])
+        if enough(path):
+            break
+    point[free], loss = last
+    return _Climb(point, -loss if loss < INFEASIBLE else -np.inf, path)
 
 
 @_quiet()
@@ -178,15 +186,30 @@ def search(
     free: np.ndarray,
     earlier: Search | None = None,
 ) -> Search:
-    """Climb from each start, moving only the `free` coordinates; add to an `earlier` search."""
+    """Climb from each start, moving only the `free` coordinates; add to an `earlier` search.
+
+    A start ends early by the best of those before it. On several cores it may run on until that is
+    known, and is then cut back to where it would have ended.
+    """
     best = earlier or Search(starts[0], -np.inf, ())
-    guess = np.eye(free.sum()) / likelihood.sample_size
-    for start in tqdm(starts, "Fitting", unit="start", delay=PROGRESS_DELAY, leave=False):
-        point, value = _climb(likelihood, start, free, guess, SEARCH_SCORE, best.value)
-        reached = (*best.reached, value)
+    guess, to_beat = np.eye(free.sum()) / likelihood.sample_size, [best.value]
+
+    def climb(number: int) -> _Climb:
+        def enough(path: list[float]) -> bool:
+            return number < len(to_beat) and _hopeless(path, to_beat[number])
+
+        return _climb(likelihood, starts[number], free, guess, SEARCH_SCORE, enough)
+
+    shared = isinstance(likelihood, Likelihood) and likelihood.large
+    climbs = in_order(climb, range(len(starts)), shared)
+    bar = tqdm(climbs, "Fitting", len(starts), False, unit="start", delay=PROGRESS_DELAY)
+    for point, value, path in bar:
+        ends = (own for k, own in enumerate(path, start=1) if _hopeless(path[:k], best.value))
+        reached = (*best.reached, value := next(ends, value))
         best = (
             Search(point, value, reached) if value > best.value else replace(best, reached=reached)
         )
+        to_beat.append(best.value)
     if not np.isfinite(best.value):
         raise HearthstatError(
             f"the fit failed: the likelihood is not finite at any of {len(best.reached)} starts. "
@@ -237,7 +260,7 @@ def finish(likelihood: Objective, found: Search, free: np.ndarray) -> Optimum:
         if not converged:
             step[free] = axes[:, 0] * min(0.1, 0.1 / np.sqrt(-curvature[0])) if saddle else 0.0
             inverse = (inverse + inverse.T) / 2
-            candidate, reached = _climb(likelihood, point + step, free, inverse, 1e-7)
+            candidate, reached, _ = _climb(likelihood, point + step, free, inverse, 1e-7)
             if reached <= value:
                 break
         if (candidate := _settle(likelihood, candidate, free, inverse)) is point:

@@ -9,6 +9,7 @@ import numpy as np
 from tqdm import tqdm
 
 from hearthstat.inference.compiling import Array, Function, compiled
+from hearthstat.inference.cores import in_order
 from hearthstat.inference.optimise import PROGRESS_DELAY, Likelihood, search
 from hearthstat.inference.posterior import R_HAT, Posterior, effective_draws, r_hat
 
@@ -102,16 +103,15 @@ class _Chains:
             value, score = density.value_and_score(rivals[place])
             self.states.append((rivals[place], np.float64(value), score))
 
+    def _moved(self, state_and_seed: tuple[Any, Any]) -> list[np.ndarray]:
+        return list(map(np.asarray, self.move(*state_and_seed, self.step, self.metric, self.model)))
+
     def run(self, count: int, tune: bool = False) -> list[np.ndarray]:
         """Values, scores and divergences, each by draw and then chain."""
         rows = []
         for number in range(count):
-            moves = [
-                list(map(np.asarray, self.move(state, seed, self.step, self.metric, self.model)))
-                for state, seed in zip(
-                    self.states, self.rng.integers(2**62, size=CHAINS), strict=True
-                )
-            ]
+            seeds = self.rng.integers(2**62, size=CHAINS)
+            moves = list(in_order(self._moved, list(zip(self.states, seeds, strict=True))))
             self.states = [tuple(move[:3]) for move in moves]
             values, _, scores, accepted, divergent = map(np.array, zip(*moves, strict=True))
             rows.append((values, scores, divergent))

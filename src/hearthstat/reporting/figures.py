@@ -181,7 +181,7 @@ def save(figure: Figure, title: str, stem: Path) -> None:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
-    canvas.print_png(stem.with_name(f"{stem.name}.png"))
+    canvas.print_png(stem.with_name(f"{stem.name}.png"), pil_kwargs={"compress_level": 3})
     FigureCanvasPdf(figure).print_pdf(
         stem.with_name(f"{stem.name}.pdf"), metadata={"CreationDate": None}
     )

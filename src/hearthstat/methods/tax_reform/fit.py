@@ -16,7 +16,7 @@ from hearthstat.models.distribution.totals import ReformFit, Sampled, design_col
 from hearthstat.models.policy.income_tax.inputs import inputs_of
 from hearthstat.models.policy.income_tax.people import read_people
 from hearthstat.models.policy.income_tax.systems import SYSTEMS, System, load_system
-from hearthstat.models.policy.tax_reform.measures import SIDES
+from hearthstat.models.policy.tax_reform.measures import SIDES, compare
 from hearthstat.models.policy.tax_reform.model import TaxReformFit, tax_reform
 from hearthstat.models.policy.tax_reform.validation import validation
 from hearthstat.notices import Notice, caution, note
@@ -44,6 +44,16 @@ def true_reform(population: pd.DataFrame, options: Section) -> TaxReformFit:
     """The same rules on everybody's gross income."""
     persons = population[options["columns"]]
     return tax_reform(persons, weight="weight", **pick(options, OF_THE_RULES))
+
+
+def true_households(population: pd.DataFrame, options: Section) -> pd.DataFrame:
+    """The `households` of `true_reform`, without its far slower tables."""
+    persons = population[options["columns"]]
+    laws = [load_system(options[side]) for side in SIDES]
+    people = read_people(persons, laws[0], **pick(options, ["uprate", "currency"]))
+    listed = people.home[: len(persons)]
+    homes = design_columns(persons, listed, people.households, "weight", None, None)
+    return compare(people, laws[0], laws[1], homes).households
 
 
 def stored_terms(model: str, fit: ReformFit, truth: ReformFit | None) -> pd.DataFrame:

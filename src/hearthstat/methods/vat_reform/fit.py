@@ -9,7 +9,7 @@ from hearthstat.data.sample import Attrition
 from hearthstat.errors import HearthstatError, located
 from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.methods.result import StudyResult
-from hearthstat.methods.tax_reform.fit import known_population, stored_terms, true_reform
+from hearthstat.methods.tax_reform.fit import known_population, stored_terms, true_households
 from hearthstat.methods.vat_reform.spec import VatStudy
 from hearthstat.models.demand.system import DemandSystem
 from hearthstat.models.distribution.totals import ReformFit
@@ -67,7 +67,7 @@ def _truth(
     used += study.pick(OTHER, "outside_vat").values()
     if (population := known_population(data, used)) is None:
         return None
-    everybody = true_reform(population, tax.facts["options"]).households
+    everybody = true_households(population, tax.facts["options"])
     spending = _survey(replace(data, frame=population), False)
     return simulate(spending, None, everybody, Demand(system, pd.DataFrame()), study)
 

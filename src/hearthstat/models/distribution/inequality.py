@@ -198,7 +198,8 @@ def _sample(values: ArrayLike, weights: ArrayLike | None) -> tuple[np.ndarray, n
 
 def _numbers(given: ArrayLike, name: str, length: int | None = None) -> np.ndarray:
     try:
-        numbers = pd.Series(given).to_numpy(float, na_value=np.nan)
+        ready = type(given) is np.ndarray and given.dtype == float and given.ndim == 1
+        numbers = np.asarray(given) if ready else pd.Series(given).to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError):
         raise HearthstatError(f"`{name}` must be one column of numbers.") from None
     if not len(numbers):

@@ -491,10 +491,10 @@ class QuaidsFit(Fit):
             families = [{name: pick.count(name) for name in pick} for pick in picks]
         none = dict.fromkeys(children, 0.0)
         couple, rows = {**self._with_members({}, none), **(at or {})}, []
+        reference = self._household(self._moved(couple))
         for family in families:
             require_known(family, children, "column of children called")
-            points = map(self._moved, (couple, self._with_members(couple, family)))
-            reference, parents = map(self._household, points)
+            parents = self._household(self._moved(self._with_members(couple, family)))
             scale, error = child_costs.rothbarth_scale(
                 self.system, self._cov, reference, parents, list(adult_goods)
             )

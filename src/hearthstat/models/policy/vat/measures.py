@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from hearthstat.inference.optimise import IMAGINARY_STEP
 from hearthstat.models.distribution.totals import Entry, Estimate, Group, entries
 from hearthstat.models.policy.vat.estimates import Amount, Outcome, Totals
 from hearthstat.models.policy.vat.households import Homes
 from hearthstat.models.policy.vat.rates import Goods
-from hearthstat.models.policy.vat.response import STEP, Market
+from hearthstat.models.policy.vat.response import Market
 
 Array = np.ndarray
 Groups = Mapping[str, Group]
@@ -83,7 +84,7 @@ def by_good(reform: Reform, goods: Goods) -> Iterator[Entry]:
     totals, rates, inside = reform.totals, goods.rates, reform.amounts * reform.taxed[:, None]
     whole, before = reform.overall(inside.sum(axis=1)), rates.tax_before()
     extra = rates.after(totals.rise.value)[1] - before
-    slopes = rates.after(totals.rise.value + STEP)[1].imag / STEP.imag
+    slopes = rates.after(totals.rise.value + 1j * IMAGINARY_STEP)[1].imag / IMAGINARY_STEP
     bands: dict[float, dict[str, Estimate]] = {}
     for k in np.flatnonzero(inside.any(axis=0)).tolist():
         spent = reform.overall(inside[:, k])

@@ -15,13 +15,13 @@ from scipy.optimize import brentq
 
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.compiling import Array, compiled
+from hearthstat.inference.optimise import IMAGINARY_STEP
 from hearthstat.models.demand.system import Households, budget_shares, log_cost, log_utility
 from hearthstat.models.policy.vat.rates import Rates
 
 HIGHEST_RATE = 1.0
 SCAN = 20  # steps in the search for the smallest rise that is enough
 NEGLIGIBLE = 1e-13  # of total spending
-STEP = 1e-30j  # a complex step gives a derivative that is exact to rounding
 
 
 class Budgets(NamedTuple):
@@ -83,7 +83,7 @@ class FixedQuantities(NamedTuple):
         return np.where(self.taxed[:, None] > 0, found[1], found[0])
 
     def slopes(self, rise: float) -> np.ndarray:
-        return np.asarray(self.responses(rise + STEP).imag[..., None] / STEP.imag)
+        return self.responses(rise + 1j * IMAGINARY_STEP).imag[..., None] / IMAGINARY_STEP
 
 
 class AlongDemand(NamedTuple):

@@ -8,6 +8,7 @@ import pandas as pd
 from hearthstat.data.design import Design
 from hearthstat.data.regressors import Terms, equation
 from hearthstat.errors import HearthstatError, located, require_known
+from hearthstat.inference.cores import one_blas_thread
 from hearthstat.inference.surveyed import surveyed
 from hearthstat.models.selection.cross_section.results import (
     Spending,
@@ -21,7 +22,6 @@ from hearthstat.models.selection.likelihood.arrays import (
     fit_probit,
     fit_tobit,
 )
-from hearthstat.models.selection.likelihood.blocks import one_blas_thread
 from hearthstat.models.selection.likelihood.fit import IndexFit
 from hearthstat.models.selection.likelihood.models import CELLS, HECKMAN_TWO_STEP
 from hearthstat.models.selection.likelihood.score_tests import heteroskedasticity, kiefer, normality

@@ -8,6 +8,7 @@ import pandas as pd
 from hearthstat.data.design import Design
 from hearthstat.data.regressors import equation, regressors
 from hearthstat.errors import HearthstatError, require_count, require_known
+from hearthstat.inference.cores import one_blas_thread
 from hearthstat.inference.surveyed import surveyed
 from hearthstat.models.selection.cross_section.results import (
     Spending,
@@ -22,7 +23,6 @@ from hearthstat.models.selection.likelihood.arrays import (
     fit_probit,
     purchases,
 )
-from hearthstat.models.selection.likelihood.blocks import one_blas_thread
 from hearthstat.models.selection.likelihood.models import BLUNDELL_MEGHIR
 from hearthstat.models.selection.likelihood.score_tests import heteroskedasticity, independence
 from hearthstat.models.selection.result import SelectionFit

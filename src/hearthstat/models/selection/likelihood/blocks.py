@@ -3,39 +3,17 @@
 The blocks and the order of their sums depend on the rows alone, and so do the results.
 """
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
-from functools import cache
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from hearthstat.data.collinearity import weighted_product
+from hearthstat.inference.cores import in_order, one_blas_thread
 from hearthstat.models.selection.likelihood.jets import Derivatives, Jet
 
 BLOCK = 32_768
 Result = TypeVar("Result")
-
-
-def cores() -> int:
-    """Those that a job was given, or else all."""
-    stated = os.environ.get("OMP_NUM_THREADS", "")
-    if stated.isdecimal():
-        return max(int(stated), 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-_libraries = cache(ThreadpoolController)
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """BLAS's own threads spin between products, on the cores that the blocks need."""
-    with _libraries().limit(limits=1, user_api="blas") if cores() > 1 else nullcontext():
-        yield
 
 
 @one_blas_thread()
@@ -43,11 +21,7 @@ def by_block(work: Callable[[slice], Result], rows: int) -> list[Result]:
     """`work` on each block of rows, in order. NumPy lets other threads run while it computes."""
     count = 1 if rows <= BLOCK else 2 * -(-rows // (2 * BLOCK))  # even, so two cores end together
     blocks = [slice(rows * k // count, rows * (k + 1) // count) for k in range(count)]
-    work = np.errstate(all="ignore")(work)
-    if (threads := min(cores(), count)) == 1:
-        return list(map(work, blocks))
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, blocks))
+    return list(in_order(np.errstate(all="ignore")(work), blocks))
 
 
 def summed(work: Callable[[slice], np.ndarray], rows: int) -> np.ndarray:

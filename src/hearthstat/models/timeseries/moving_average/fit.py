@@ -281,7 +281,8 @@ class MAFit(TimeSeriesFit):
             given = system.shape, point, system.changes
             if system.changes.between is None:
                 now = slice(2 * count, 3 * count)
-                found = compiled(kalman_smoother)(state_space(*given), system.changes.values)
+                smoother = compiled(kalman_smoother, often=False)
+                found = smoother(state_space(*given), system.changes.values)
                 mean, cov = np.asarray(found[0])[:, now], np.asarray(found[1])[:, now, now]
             else:
                 mean, cov = smoothed_at_once(*given)

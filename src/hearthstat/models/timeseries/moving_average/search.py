@@ -264,6 +264,9 @@ def search_family(
         free = family[key]
         if key in found:
             continue
+        if same := [other for other in found if np.array_equal(family[other], free)]:
+            found[key] = found[same[0]]
+            continue
         log.info("fitting %s (%d of %d)", key, done, len(order))
         larger = [other for other in order if other in found and nests(family[other], free)]
         borrowed = [system.carry(found[other].point, free) for other in larger[:1]]

@@ -14,6 +14,7 @@ from scipy.linalg import block_diag
 from hearthstat.data.collinearity import independent_columns
 from hearthstat.errors import HearthstatError
 from hearthstat.inference.hypothesis import wald
+from hearthstat.inference.optimise import IMAGINARY_STEP
 from hearthstat.models.demand.quaids.estimators.centring import NEAR, Chart, at_alpha0
 from hearthstat.models.demand.quaids.estimators.design import thin_shifters
 from hearthstat.models.demand.quaids.estimators.estimate import (
@@ -199,8 +200,9 @@ class Sur(Scored):
 
     def reported(self) -> tuple[pd.Series, np.ndarray]:
         """The terms that depend on the parameters, and their derivative in them."""
-        steps = self.params + 1e-30j * np.eye(len(self.params))
-        slopes = np.transpose([self.coefficients(step).imag.ravel() * 1e30 for step in steps])
+        steps = self.params + 1j * IMAGINARY_STEP * np.eye(len(self.params))
+        slopes = np.transpose([self.coefficients(step).imag.ravel() for step in steps])
+        slopes /= IMAGINARY_STEP
         values = pd.Series(
             self.coefficients(self.params).ravel(), self.sample.options.variables.terms
         )
