@@ -70,6 +70,11 @@ def graded(warnings: Iterable[str]) -> list[Notice]:
     return [own if isinstance(own, Notice) else caution("ungraded", own) for own in warnings]
 
 
+def stored_warnings(section: Mapping[str, Any]) -> list[Notice]:
+    """Those of a section.json, which under format version 1 has their text alone."""
+    return graded(section["notices" if "notices" in section else "warnings"])
+
+
 def worst_grade(warnings: Iterable[Notice]) -> str | None:
     return min((warning.grade for warning in warnings), key=GRADES.index, default=None)
 

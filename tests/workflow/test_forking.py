@@ -36,6 +36,14 @@ def test_a_job_ends_as_its_script_does_and_the_next_still_runs(job, code, status
     assert job("assert 'A' not in os.environ").wait() == 0
 
 
+def test_a_job_reports_its_own_peak_and_time(job):
+    busy = job("len(b'x' * 300 * 2**20)\nwhile time.process_time() < 0.3: pass")
+    idle = job("time.sleep(0.3)")
+    assert busy.wait() == idle.wait() == 0
+    assert busy.used["max_rss"] > 300 > idle.used["max_rss"]
+    assert busy.used["cpu_time"] > 0.29 > idle.used["cpu_time"]
+
+
 def test_jobs_run_side_by_side_and_can_be_stopped(job):
     slow = job("time.sleep(600)")
     assert job("").wait() == 0 and slow.pid != os.getpid()

@@ -92,6 +92,14 @@ def test_one_study_takes_at_most_forty_lines_whatever_it_says(tmp_path, monkeypa
     assert lines[-1] == f"Results: {tmp_path}/results/index.html"
 
 
+def test_a_section_of_release_0_1_is_summarised(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    section = {"finding": "It is 2.", "warnings": ["Few rows."], "data_kind": "real"}
+    write_record(path := Path("results/studies/s/section.json"), section)
+    lines = summary(Config(tmp_path, "", {}, {"s": {}}), [str(path)])
+    assert lines[:3] == ["s", "  It is 2.", "  Grade: caution (warnings: 1 caution)"]
+
+
 def test_a_terminal_gets_one_line_that_is_redrawn(monkeypatch):
     terminal = type("Terminal", (io.StringIO,), {"isatty": lambda _: True})()
     monkeypatch.setattr("sys.stderr", terminal)

@@ -20,6 +20,8 @@ from hearthstat.runner.dependencies import code_digest, direct_modules
 from hearthstat.runner.digests import data_digest, digest_of, file_digest, set_aside
 from hearthstat.runner.loading import check_columns, load_config
 from hearthstat.runner.snakemake import or_stop
+from hearthstat.runner.snakemake_forks import fork_jobs
+from hearthstat.runner.snakemake_terminal import end_progress, is_dry_run
 from hearthstat.synthetic.catalogue import simulator_module
 from hearthstat.validation import plan
 from hearthstat.validation.catalogue import DESIGNS
@@ -41,7 +43,7 @@ MODULES = {}  # by the digest of a job's code, the library modules that it start
 
 
 def before_jobs():
-    runner.fork_jobs(workflow, MODULES)
+    fork_jobs(workflow, MODULES)
     or_stop(check_columns, CONFIG)
     runner.stop_polling(workflow.scheduler)
 
@@ -49,7 +51,7 @@ def before_jobs():
 @cache
 def show_findings():
     """Once, also where nothing had to run."""
-    runner.end_progress()
+    end_progress()
     with chdir(FOLDER):  # At its exit, Snakemake has left it.
         outcome.show_summary(CONFIG, runner.up_to_date(workflow))
 
@@ -187,8 +189,15 @@ def fit_memory(wildcards, input):
 
 
 def fit_threads(wildcards, input):
-    """One for each 10 MB of input, which Snakemake caps at the cores. Small fits run side by side."""
-    return 1 + sum(Path(own).stat().st_size for own in input if Path(own).exists()) // 10**7
+    """One for each 10 MB of data, which Snakemake caps at the cores. Small fits run side by side.
+
+    Series are small for the work that they need, and get the cores that no other study would use.
+    """
+    sizes = {own: own.stat().st_size for own in map(Path, input) if own.exists()}
+    if isinstance(STUDIES[wildcards.study], SeriesStudy):
+        spare = (workflow.resource_settings.cores or 1) // len(STUDIES)
+        return max(1, min(1 + sum(sizes.values()) // 50_000, spare, 8))
+    return 1 + sum(sizes[own] for own in sizes if own.suffix == ".parquet") // 10**7
 
 
 def fit_priority(method):
@@ -315,7 +324,7 @@ LEFT_OVER = outcome.left_over(CONFIG)
 if LEFT_OVER and workflow.is_main_process:
     atexit.register(print, outcome.left_over_note(LEFT_OVER), file=sys.stderr)
 atexit.register(show_findings)
-if runner.is_dry_run():  # which skips `onstart`
+if is_dry_run():  # which skips `onstart`
     or_stop(check_columns, CONFIG)
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import jinja2
 
 from hearthstat.data.storage import read_record
-from hearthstat.notices import GRADES, Notice, graded, worst_grade
+from hearthstat.notices import GRADES, Notice, stored_warnings, worst_grade
 from hearthstat.reporting.exhibits import GROUPS, INDENT, RESULTS, STAMPS
 from hearthstat.reporting.words import UNUSABLE
 
@@ -57,7 +57,7 @@ def _study(path: Path, of_studies: bool, headings: Headings) -> dict[str, Any]:
     """A section.json with its figures embedded, and its exhibits numbered as they are shown."""
     name = path.parent.name
     study: dict[str, Any] = {"title": name, "description": "", "question": ""} | read_record(path)
-    warnings = graded(study.get("notices", study["warnings"]))
+    warnings = stored_warnings(study)
     study |= {**headings.get(name, {}), "name": name, "grade": worst_grade(warnings)}
     study |= {"warned": _by_grade(warnings), "counts": Counter(own.grade for own in warnings)}
     study["folder"] = "/".join(path.parts[-3 if of_studies else -4 : -1])

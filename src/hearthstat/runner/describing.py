@@ -5,7 +5,7 @@ from typing import Any
 
 from hearthstat.data.storage import atomic, write_text
 from hearthstat.reporting.graph import graph_svg
-from hearthstat.runner.snakemake import rule_parents, write_report
+from hearthstat.runner.snakemake_report import rule_parents, write_report
 
 
 def rule_graph(workflow: Any, output: str, log: str) -> None:

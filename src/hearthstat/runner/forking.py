@@ -7,6 +7,7 @@ Each job is still a process of its own, which can be measured, be killed, or fai
 import gc
 import json
 import os
+import resource
 import runpy
 import select
 import signal
@@ -25,6 +26,8 @@ from typing import Any, NoReturn
 ONE_THREAD = dict.fromkeys(
     [f"{name}_NUM_THREADS" for name in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")], "1"
 ) | {"PJRT_NPROC": "1"}
+# Memory that a job frees is kept for its next array. The kernel would have to clear it each time.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 # By package, what it would otherwise import in every job, at its first use.
 LATE_IMPORTS = {
     "pandas": ["pyarrow.dataset", "pyarrow.pandas_compat", "pandas.io.formats.csvs"],
@@ -43,11 +46,15 @@ class Forked:
     def __init__(self, channel: socket.socket) -> None:
         self._answers = channel.makefile()
         self.pid = int(self._answers.readline())
+        self.used: dict[str, float] = {}
 
     def wait(self) -> int:
         """A job that dies without a word was killed."""
         with self._answers:
-            return int(self._answers.readline() or -signal.SIGKILL)
+            if not (answer := self._answers.readline()):
+                return -signal.SIGKILL
+        status, self.used = json.loads(answer)
+        return int(status)
 
     def kill(self, number: int = signal.SIGKILL) -> None:
         with suppress(ProcessLookupError):
@@ -66,7 +73,7 @@ class Server:
         command = [sys.executable, "-P", "-m", __name__, str(theirs.fileno()), *ahead]
         with theirs:
             self._process = subprocess.Popen(
-                command, env=os.environ | ONE_THREAD, pass_fds=[theirs.fileno()]
+                command, env=KEEP_MEMORY | os.environ | ONE_THREAD, pass_fds=[theirs.fileno()]
             )
 
     def start(
@@ -102,6 +109,17 @@ def _safe_to_fork() -> bool:
     return all((own / "comm").read_text().strip() == SURVIVES_A_FORK for own in others)
 
 
+def _used() -> dict[str, float]:
+    """Seconds and megabytes, under the names that Snakemake's benchmarks have."""
+    own = resource.getrusage(resource.RUSAGE_SELF)
+    return {
+        "cpu_time": own.ru_utime + own.ru_stime,
+        "max_rss": own.ru_maxrss / 1024,
+        "io_in": own.ru_inblock / 2048,
+        "io_out": own.ru_oublock / 2048,
+    }
+
+
 def _work(channel: socket.socket, request: dict[str, Any]) -> NoReturn:
     status = 1
     try:
@@ -121,7 +139,7 @@ def _work(channel: socket.socket, request: dict[str, Any]) -> NoReturn:
         with suppress(OSError):
             sys.stdout.flush()
             sys.stderr.flush()
-            channel.sendall(b"%d\n" % status)
+            channel.sendall(json.dumps([status, _used()]).encode() + b"\n")
         os._exit(status)
 
 

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import NoReturn
 
 from hearthstat.errors import HearthstatError
-from hearthstat.runner.snakemake import PACKAGE, POINTER, become_snakemake
+from hearthstat.runner.dependencies import PACKAGE
+from hearthstat.runner.snakemake import POINTER
+from hearthstat.runner.snakemake_terminal import become_snakemake
 
 # A wheel carries the workflow inside the package; an editable install uses the checkout's.
 WORKFLOW = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parents[1]

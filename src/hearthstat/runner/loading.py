@@ -1,11 +1,8 @@
 """Loading a config, and checking all of it against the methods and the data."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from hearthstat.config.paths import nearby
 from hearthstat.config.project import Config
@@ -20,7 +17,8 @@ from hearthstat.errors import HearthstatError, located, require_known
 from hearthstat.methods.registry import find_method, study_of
 from hearthstat.methods.study import SurveyStudy
 from hearthstat.runner.launch import located_config
-from hearthstat.synthetic.catalogue import SIMULATORS, simulate
+from hearthstat.synthetic.catalogue import SIMULATORS
+from hearthstat.synthetic.columns import COLUMNS
 
 
 def _overridden(value: Any, override: Any) -> Any:
@@ -102,18 +100,9 @@ def load_config(
     return config
 
 
-@cache
-def _simulated(name: str, seed: int) -> pd.DataFrame:
-    return simulate(name, seed).frame
-
-
-def simulated(config: Config, name: str) -> pd.DataFrame:
-    return _simulated(config.source_name(name), config.datasets[name].get("seed", 0))
-
-
 def _raw_columns(config: Config, name: str) -> list[str]:
     if config.source_kind(name) == "synthetic":
-        return list(simulated(config, name).columns)
+        return COLUMNS[config.source_name(name)].split()
     return raw_columns(config.reading_plan(name))
 
 

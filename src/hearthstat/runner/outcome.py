@@ -12,7 +12,7 @@ from typing import Any
 from hearthstat.config.project import Config
 from hearthstat.data.storage import read_record, write_text
 from hearthstat.errors import HearthstatError, listing
-from hearthstat.notices import DO_NOT_USE, GRADES
+from hearthstat.notices import DO_NOT_USE, GRADES, stored_warnings, worst_grade
 from hearthstat.reporting.exhibits import STAMPS
 from hearthstat.runner.job import failure
 from hearthstat.runner.progress import printable
@@ -51,11 +51,12 @@ def _paragraph(text: str, most: int, indent: str = "  ") -> list[str]:
 
 
 def _study_lines(name: str, title: str, section: dict[str, Any]) -> list[str]:
-    grades = Counter(own.grade for own in section["notices"])
+    warnings = stored_warnings(section)
+    grades = Counter(own.grade for own in warnings)
     counted = ", ".join(f"{grades[own]} {own}" for own in GRADES if grades[own])
-    grade = f"{section['grade']} (warnings: {counted})" if counted else "no warnings"
+    grade = f"{worst_grade(warnings)} (warnings: {counted})" if counted else "no warnings"
     stamp = f" [{own.lower()}]" if (own := STAMPS[section["data_kind"]]) else ""
-    grave = [own for own in section["notices"] if own.grade == DO_NOT_USE]
+    grave = [own for own in warnings if own.grade == DO_NOT_USE]
     return [
         *_paragraph(f"{name}{stamp}" + ("" if title == name else f": {title}"), 2, ""),
         *_paragraph(section["finding"], FINDING_LINES),
@@ -99,17 +100,17 @@ def page_with_failures(config: Config, logs: Mapping[str, Sequence[Path]], since
     """Write the results page. `logs` has, by unfinished study, those of the jobs that it awaits."""
     from hearthstat.reporting.page import Failure, results_page
 
-    failed = []
+    failed, headings = [], config.headings()
     for name, own in logs.items():
         causes = dict.fromkeys(filter(None, (failure(log, since) for log in own)))
         older = any((RESULTS / "studies" / name).glob("*.json"))
         cause = _without_folders(" ".join(causes), config) or SILENT
-        failed.append(Failure(name, config.headings()[name]["title"], cause, older))
+        failed.append(Failure(name, headings[name]["title"], cause, older))
     done = [
         RESULTS / "studies" / name / "section.json" for name in config.studies if name not in logs
     ]
     page = results_page(
-        config.title, done, failed=failed, left_over=left_over(config), headings=config.headings()
+        config.title, done, failed=failed, left_over=left_over(config), headings=headings
     )
     write_text(path := RESULTS / "index.html", page)
     print(

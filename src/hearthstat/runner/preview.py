@@ -15,8 +15,9 @@ from hearthstat.data.joining import assemble
 from hearthstat.errors import HearthstatError, listing, located
 from hearthstat.methods.datasets import Dataset, Provenance
 from hearthstat.methods.registry import find_method
-from hearthstat.runner.loading import check_columns, simulated
+from hearthstat.runner.loading import check_columns
 from hearthstat.runner.outcome import left_over, left_over_note
+from hearthstat.synthetic.catalogue import simulate
 
 QUICK_BYTES = 300 * 10**6  # larger data sets get their headers checked and no more
 
@@ -41,7 +42,8 @@ def _dataset(config: Config, name: str) -> tuple[Dataset | None, list[str]]:
     section = config.datasets[name]
     lines = [f"Data set {name}: {listing(config.files(name)) or described(section['source'])}"]
     if config.source_kind(name) == "synthetic":
-        raw = Dataset(simulated(config, name), Provenance("synthetic", ""))
+        drawn = simulate(config.source_name(name), section.get("seed", 0))
+        raw = Dataset(drawn.frame, Provenance("synthetic", ""))
         return raw.cleaned(section), lines
     if _size(config, name) > QUICK_BYTES:
         return None, [
