@@ -1,6 +1,5 @@
 """Large probits and Tobits, and a panel's 28 bivariate probits, beside statsmodels and gretl."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -12,13 +11,20 @@ from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 import hearthstat as hs
-from benchmarks.harness import Row, growth, in_new_process, median_time, peak_kibibytes, speed_up
+from benchmarks.harness import (
+    Row,
+    growth,
+    in_new_process,
+    median_time,
+    on_cores,
+    peak_kibibytes,
+    speed_up,
+)
 from hearthstat.data.regressors import Columns
 from hearthstat.models.selection.likelihood.arrays import fit_biprobit, fit_probit
 from hearthstat.synthetic.ecpf_clothing import HOUSEHOLDS, SLOPES, clothing_households
@@ -178,8 +184,8 @@ def large_fits() -> dict[str, tuple[float, list[float]]]:
 
 def _on_two_cores(cache: str) -> Iterator[Row]:
     found = {}
-    for cores in "12":  # as a job is told of them
-        with patch.dict(os.environ, OMP_NUM_THREADS=cores, OPENBLAS_NUM_THREADS=cores):
+    for cores in "12":
+        with on_cores(cores):
             found[cores] = in_new_process(large_fits, cache=cache)
     for name, (two, ours) in found["2"].items():
         one, others = found["1"][name]
@@ -215,7 +221,7 @@ def _panel_rows() -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
-    with patch.dict(os.environ, OMP_NUM_THREADS="1"):  # One core each, but for the last rows.
+    with on_cores("1"):  # One core each, but for the last rows.
         survey = _survey(*LARGE)
         yield from _beside_statsmodels(*survey)
         yield from _beside_gretl(*survey)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import hearthstat as hs
-from benchmarks.harness import Row, growth, in_new_process, median_time, speed_up
+from benchmarks.harness import Row, growth, in_new_process, median_time, on_cores, speed_up
 from benchmarks.peers import IndexPeer, MAPeer
 from hearthstat.inference.optimise import Likelihood
 from hearthstat.inference.packing import flatten
@@ -119,7 +119,20 @@ def _whole_fits(name: str) -> Iterator[Row]:
             yield speed_up(work, *times, target, remark=remark, valid=gains.min() > -1e-6)
 
 
-def rows() -> Iterator[Row]:
+def _on_two_cores(name: str) -> Row:
+    """The first sample from eight starts, once compiled."""
+    found: dict[str, list[Any]] = {"1": [], "2": []}
+    with tempfile.TemporaryDirectory() as folder:
+        for cores in "1" + "12" * 3:  # The first compiles.
+            with on_cores(cores):
+                found[cores].append(in_new_process(our_fit, name, 0, 8, cache=folder))
+    (one, loglike), (two, same) = np.median(found["1"][1:], 0), np.median(found["2"], 0)
+    remark = "itself on one core; equal in every digit"
+    work = f"{name}: fit from 8 starts, on two cores"
+    return speed_up(work, two, one, 1.3, remark=remark, valid=loglike == same)
+
+
+def _on_one_core() -> Iterator[Row]:
     for name, (build, periods, target) in CASES.items():
         pair, longer = build(periods, 0).pair(), build(10 * periods, 0).pair()
         score = partial(pair.likelihood.value_and_score, pair.point)
@@ -130,3 +143,9 @@ def rows() -> Iterator[Row]:
         large = median_time(partial(longer.likelihood.value_and_score, longer.point))
         yield growth(f"{name}: score, ten times the periods", large, ours)
         yield from _whole_fits(name)
+
+
+def rows() -> Iterator[Row]:
+    with on_cores("1"):
+        yield from _on_one_core()
+    yield from map(_on_two_cores, CASES)

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 
 class Row(NamedTuple):
@@ -62,6 +63,11 @@ def peak_kibibytes() -> int:
     if (status := Path("/proc/self/status")).exists():
         return int(status.read_text().partition("VmHWM:")[2].split()[0])
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024  # macOS counts bytes
+
+
+def on_cores(count: str) -> Any:
+    """A context in which our fits, and any new process, are told of cores as a job is."""
+    return patch.dict(os.environ, OMP_NUM_THREADS=count, OPENBLAS_NUM_THREADS=count)
 
 
 def in_new_process(function: Callable[..., Any], *arguments: Any, cache: str) -> Any:

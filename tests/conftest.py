@@ -2,7 +2,7 @@ import os
 from pathlib import Path
 
 # Tests run side by side on small matrices, where more threads only get in each other's way.
-for variable in ("OPENBLAS_NUM_THREADS", "PJRT_NPROC"):
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PJRT_NPROC"):
     os.environ.setdefault(variable, "1")
 # Hundreds of jobs import the library, and would each compile it anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -34,7 +34,7 @@ def valleys(x, _):
 
 def test_cores_change_neither_the_best_start_nor_where_the_others_end(monkeypatch):
     likelihood, found = Likelihood(valleys, (), 2, 1), []
-    likelihood.large, starts = True, np.array([[9.0, 2], [-3, 9], [-4, 30], [2, 2], [-5, 9]])
+    starts = np.array([[9.0, 2], [-3, 9], [-4, 30], [2, 2], [-5, 9]])
     for cores in "14":
         monkeypatch.setenv("OMP_NUM_THREADS", cores)
         found.append(search(likelihood, starts, FREE))

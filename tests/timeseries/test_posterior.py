@@ -12,6 +12,7 @@ from scipy.linalg import block_diag, null_space, toeplitz
 from scipy.signal import lfilter
 
 import hearthstat as hs
+from hearthstat.inference import sampler
 from hearthstat.inference.posterior import chain_warnings, effective_draws, r_hat, summarised
 from hearthstat.models.timeseries.factor.likelihood import NOISE_FLOOR, IndexShape, index_likelihood
 from hearthstat.models.timeseries.moving_average.posterior import _damped, _shock_root
@@ -42,6 +43,17 @@ def test_a_stray_chain_or_many_divergences_are_not_to_be_used():
     assert (warning.grade, warning.code, warning.terms) == ("do not use", "not_mixed", ("c",))
     assert not chain_warnings(table[:2], 0.01)
     assert [own.grade for own in chain_warnings(table[:2], 0.2)] == ["do not use"]
+
+
+def test_cores_change_no_digit_of_a_fit_or_its_posterior(monkeypatch):
+    changes = lfilter([1, 0.5], [1], np.random.default_rng(2).normal(size=31))[1:]
+    series, found = pd.Series(changes, name="x"), []
+    monkeypatch.setattr(sampler, "FEW_PARAMETERS", 0)
+    for cores in "31":
+        monkeypatch.setenv("OMP_NUM_THREADS", cores)
+        fits = hs.ma_system(series, 1), hs.ma_system(series, 1, effective_draws=50, **POSTERIOR)
+        found.append(pd.concat(fit.table() for fit in fits))
+    pd.testing.assert_frame_equal(*found, check_exact=True)
 
 
 def test_an_ma_posterior_is_the_one_that_quadrature_gives():

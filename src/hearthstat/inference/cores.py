@@ -1,7 +1,7 @@
 """Sharing work among the cores that a job was given, so that no result depends on their number."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from functools import cache
@@ -31,7 +31,7 @@ def one_blas_thread() -> Iterator[None]:
 
 
 def in_order(
-    work: Callable[[Any], Result], items: Sequence[Any] | Any, shared: bool = True
+    work: Callable[[Any], Result], items: Collection[Any], shared: bool = True
 ) -> Iterator[Result]:
     """`map`, on several threads if `shared`. NumPy and XLA let others run while they compute."""
     if (threads := min(cores(), len(items)) if shared else 1) <= 1:

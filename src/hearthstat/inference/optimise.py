@@ -21,8 +21,6 @@ from hearthstat.inference.compiling import Function, specialised
 from hearthstat.inference.cores import in_order
 from hearthstat.notices import Notice, caution, not_converged
 
-WORTH_THREADS = 5_000  # numbers in the data; with fewer, most of the time goes to Python
-
 
 def _with_score(function: Function) -> Function:
     def stacked(point: jax.Array, data: Any) -> jax.Array:
@@ -60,7 +58,6 @@ class Likelihood:
         self._leaves = jax.device_put(jax.tree.leaves(data))
         self._score = specialised(function, _with_score, (self._point, data), often=True)
         self.sample_size = sample_size
-        self.large = sum(map(np.size, self._leaves)) > WORTH_THREADS
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Compiled code does not pickle, so it is made again."""
@@ -84,7 +81,7 @@ class Likelihood:
         One column at a time: that compiles faster than `jax.hessian` and needs far less memory.
         """
         along, directions = self._along, np.eye(len(point))[free]
-        found = in_order(lambda row: along(point, row, *self._leaves), directions, self.large)
+        found = in_order(lambda row: along(point, row, *self._leaves), directions)
         columns = np.array(list(found))[:, free]
         return (columns + columns.T) / 2
 
@@ -200,8 +197,8 @@ def search(
 
         return _climb(likelihood, starts[number], free, guess, SEARCH_SCORE, enough)
 
-    shared = isinstance(likelihood, Likelihood) and likelihood.large
-    climbs = in_order(climb, range(len(starts)), shared)
+    # Only compiled code lets other threads run, and keeps nothing between calls.
+    climbs = in_order(climb, range(len(starts)), isinstance(likelihood, Likelihood))
     bar = tqdm(climbs, "Fitting", len(starts), False, unit="start", delay=PROGRESS_DELAY)
     for point, value, path in bar:
         ends = (own for k, own in enumerate(path, start=1) if _hopeless(path[:k], best.value))

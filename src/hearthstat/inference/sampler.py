@@ -20,6 +20,7 @@ ACCEPTANCE = 0.8
 DOUBLINGS = 7
 RIVAL_MODE = 4.0  # a mode this close to the best in log density starts a chain too
 LEAST_CURVATURE = 1.0  # parameters are of order one, and so is their prior
+FEW_PARAMETERS = 20  # With no more, a draw is too quick to be worth a thread.
 MOST_DRAWS = 10  # for each effective draw that is asked for
 
 
@@ -111,7 +112,8 @@ class _Chains:
         rows = []
         for number in range(count):
             seeds = self.rng.integers(2**62, size=CHAINS)
-            moves = list(in_order(self._moved, list(zip(self.states, seeds, strict=True))))
+            given = list(zip(self.states, seeds, strict=True))
+            moves = list(in_order(self._moved, given, len(self.metric) > FEW_PARAMETERS))
             self.states = [tuple(move[:3]) for move in moves]
             values, _, scores, accepted, divergent = map(np.array, zip(*moves, strict=True))
             rows.append((values, scores, divergent))
