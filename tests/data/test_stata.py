@@ -26,10 +26,10 @@ FRAME = pd.DataFrame(
 def both_ways(path, monkeypatch, **options):
     about = pyreadstat.read_dta(path, metadataonly=True)[1]
     names = about.column_names
-    assert stata.numbers(path, names, about.number_rows, names)
+    assert stata.columns(path, names, about.number_rows, names, True)
     ours = hs.read_table(path, **options)
     with monkeypatch.context() as patch:
-        patch.setattr(stata, "numbers", lambda *_: {})
+        patch.setattr(stata, "columns", lambda *_, **__: {})
         pd.testing.assert_frame_equal(ours, hs.read_table(path, **options), check_exact=True)
     return ours
 
@@ -77,3 +77,14 @@ def test_a_single_widens_to_the_shortest_decimal_that_rounds_to_it():
         drawn, -drawn[:99], powers, np.nextafter(powers, 0), np.float32([0, np.nan, 1e30])
     ]
     np.testing.assert_array_equal(widened(single), single.astype(str).astype(float))
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_text_ends_at_a_zero_byte_whatever_follows_it(tmp_path, monkeypatch, version):
+    frame = pd.DataFrame({"code": ["ab-cdefg", " x  ", "", "12345678"], "town": ["Ávila"] * 4})
+    frame.to_stata(path := tmp_path / "a.dta", write_index=False, version=version)
+    path.write_bytes(path.read_bytes().replace(b"ab-cdefg", b"a \0c\xffefg"))
+    ours = both_ways(path, monkeypatch)
+    assert list(ours["code"].fillna("none")) == ["a ", " x  ", "none", "12345678"]
+    assert set(ours["town"]) == {"Ávila"}
+    assert ("town" in stata.columns(path, list(frame), 4, list(frame), True)) == (version == 118)

@@ -157,7 +157,7 @@ def _exactly(
     operation: Callable[..., Any], parts: Sequence[pd.Series], floats: list[np.ndarray]
 ) -> pd.Series | None:
     """`operation` in Python's integers, if `parts` are whole and one of `floats` lost digits."""
-    if not any((np.abs(own[np.isfinite(own)]) >= EXACT).any() for own in floats):
+    if not any(np.isfinite(own[(own >= EXACT) | (own <= -EXACT)]).any() for own in floats):
         return None
     left, right = map(whole_numbers, parts)
     if left is None or right is None:

@@ -1,7 +1,8 @@
-"""The numbers of a Stata file, cut straight from its records, which all have one length.
+"""The columns of a Stata file, cut straight from its records, which all have one length.
 
 ReadStat makes a Python object of each cell, and takes twenty times as long. It still reads the
-names, labels and text, and any file that is not laid out as expected here.
+names, labels, long texts and texts of unknown encoding, and any file that is not laid out as
+expected here.
 """
 
 import re
@@ -10,13 +11,15 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 TYPES = ["i1", "i2", "i4", "f4", "f8"]
 # Above these lie the missing values . and .a to .z.
 LARGEST = {"i1": 100, "i2": 32_740, "i4": 2**31 - 28}
 LARGEST |= {"f4": 2**127 - 2**103, "f8": 2**1023 - 2**970}
 OLD_CODES = dict(zip(range(251, 256), TYPES, strict=True))  # any other code is a text's length
-CODES = dict(zip(range(65_530, 65_525, -1), TYPES, strict=True)) | {32_768: "S8"}
+CODES = dict(zip(range(65_530, 65_525, -1), TYPES, strict=True)) | {32_768: "V8"}  # a strL
 TAGGED = re.compile(rb"(?s)<stata_dta><header><release>11[789].{10}<byteorder>(.)SF.*?r><map>")
 CHUNK = 2**20  # bytes, which stay in the cache while each column is copied from them
 
@@ -58,10 +61,26 @@ def _with_missing(stored: np.ndarray) -> np.ndarray:
     return np.where(absent, np.nan, stored)
 
 
-def numbers(
-    path: Path, names: Sequence[str], rows: int, wanted: Collection[str]
-) -> dict[str, np.ndarray]:
-    """Those of the `wanted` columns that hold numbers. `names` and `rows` are the whole file's."""
+def _text(stored: np.ndarray, encoding: str) -> pd.Series | None:
+    """Each cell ends at its first zero byte. None if it is not in `encoding`."""
+    cells = pa.Array.from_buffers(
+        pa.binary(stored.itemsize), len(stored), [None, pa.py_buffer(stored)]
+    )
+    coded = cells.dictionary_encode()
+    try:
+        texts = [own.partition(b"\0")[0].decode(encoding) for own in coded.dictionary.to_pylist()]
+    except UnicodeError:
+        return None
+    return pd.Series(pa.array(texts, pa.large_string()).take(coded.indices), dtype="str")
+
+
+def columns(
+    path: Path, names: Sequence[str], rows: int, wanted: Collection[str], texts: bool
+) -> dict[str, np.ndarray | pd.Series]:
+    """The `wanted` columns of numbers, and if asked those `texts` whose encoding is certain.
+
+    `names` and `rows` are the whole file's.
+    """
     with path.open("rb") as file:
         head = file.read(1000)
         if header := TAGGED.match(head):
@@ -75,11 +94,19 @@ def numbers(
         file.seek(layout.start + rows * record.itemsize - 1)
         if not (end := file.read(1 + len(layout.closing))) or end[1:] != layout.closing:
             return {}
-        found = {name: np.empty(rows, types[name]) for name in wanted if types[name] in TYPES}
+        known = ("i", "f", "S") if texts else ("i", "f")
+        found = {n: np.empty(rows, types[n]) for n in wanted if types[n].startswith(known)}
         file.seek(layout.start)
         step = max(CHUNK // record.itemsize, 256)
         for first in range(0, rows if found else 0, step):
             chunk = np.frombuffer(file.read(min(step, rows - first) * record.itemsize), record)
             for name, values in found.items():
                 values[first : first + step] = chunk[name]
-    return {name: _with_missing(found.pop(name)) for name in list(found)}
+    encoding = "utf-8" if header and b"<release>117" not in header[0] else "ascii"
+    made = {
+        name: _with_missing(found.pop(name))
+        if types[name] in TYPES
+        else _text(found.pop(name), encoding)
+        for name in list(found)
+    }
+    return {name: own for name, own in made.items() if own is not None}

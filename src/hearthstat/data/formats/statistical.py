@@ -1,5 +1,6 @@
 """The files of Stata, SPSS and SAS."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,9 @@ READSTAT = {
 }
 
 
-def _is_misread_utf8(frame: pd.DataFrame, about: Any) -> bool:
+def _is_misread_utf8(columns: Iterable[Any], about: Any) -> bool:
     """Older formats name no encoding, and UTF-8 read as Windows-1252 turns á into Ã¡."""
-    texts = [t for name in frame.select_dtypes(["str", "object"]) for t in frame[name].unique()]
+    texts = [text for own in columns if own.dtype.kind == "O" for text in own.unique()]
     texts += [label for labels in about.value_labels.values() for label in labels.values()]
     if accented := "".join(t for t in texts if isinstance(t, str) and not t.isascii()):
         with suppress(UnicodeError):
@@ -43,28 +44,27 @@ def _load(
     settings = {"encoding": known_encoding(encoding)} if encoding and kind != "por" else {}
     try:
         frame, about = read(str(path), metadataonly=True, **settings)
-        names, numbers = about.column_names, {}
+        names, cut = about.column_names, {}
         wanted = [] if options.header_only else options.wanted(names)
         if kind == "dta" and wanted and about.number_rows:
-            numbers = stata.numbers(path, names, about.number_rows, wanted)
-        if rest := [name for name in wanted if name not in numbers]:
+            cut = stata.columns(path, names, about.number_rows, wanted, texts=not encoding)
+        if rest := [name for name in wanted if name not in cut]:
             frame, later = read(
                 str(path), usecols=rest, disable_datetime_conversion=True, **settings
             )
-            about = about if numbers else later
-        if encoding or not _is_misread_utf8(frame[rest], about):
-            return {
-                name: numbers[name] if name in numbers else frame[name] for name in wanted
-            }, about
+            about = about if cut else later
+        found = {name: cut[name] if name in cut else frame[name] for name in wanted}
+        if encoding or not _is_misread_utf8(found.values(), about):
+            return found, about
     except (pyreadstat.ReadstatError, UnicodeError) as error:
         if not isinstance(error, UnicodeError) and "encoding" not in str(error):
             raise
         if encoding:
             raise HearthstatError(UNKNOWN.format(encoding)) from None
     with suppress(HearthstatError):
-        found = _load(path, kind, options, "utf-8")
+        again = _load(path, kind, options, "utf-8")
         guessed("its text was read as UTF-8. If accents look wrong, set `encoding`.")
-        return found
+        return again
     raise HearthstatError(UNKNOWN.format("UTF-8 or Western"))
 
 
