@@ -1,6 +1,7 @@
 """Only what changed runs again. A test edits one thing, asks for the plan and undoes it."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -93,6 +94,14 @@ def test_a_run_ends_with_each_finding_and_the_page(finished):
         section = read_record(finished.folder / "results/studies" / study / "section.json")
         assert " ".join(section["finding"].split())[:200] in ending
     assert ending.count("Grade: ") == 4 and ending.endswith("my study/results/index.html")
+
+
+def test_a_fit_of_large_series_gets_the_cores_that_are_spare(finished):
+    with restored(finished.folder / "results/studies/shocks/series.json") as path:
+        path.write_text(path.read_text() + " " * 500_000)
+        plan = finished.run("-n", "--cores", "8", "--forcerun", "fit_ma_system")
+    threads = dict(re.findall(r"wildcards: study=(\w+)\n(?:    .*\n)*?    threads: (\d+)", plan))
+    assert threads == {"shocks": "2"}  # of eight, among four studies
 
 
 def test_a_forked_job_is_measured_as_itself(finished):

@@ -227,7 +227,7 @@ PLOTS: dict[str, Callable[[Any], Figure]] = {
 
 
 def plot(result: Any, terms: Sequence[str] | None = None) -> Figure:
-    """The title is drawn in, so that a figure passed on alone keeps its label and its grade."""
+    """Its title says if it must not be used."""
     if terms is not None:
         require_known(terms, result.params.index, "term")
         if not terms:
@@ -237,7 +237,6 @@ def plot(result: Any, terms: Sequence[str] | None = None) -> Figure:
     grade = f". It has a warning graded '{DO_NOT_USE}'" if grave else ""
     with _style():
         figure = PLOTS[result._layout](result) if terms is None else _coefficients(result, terms)
-        title = textwrap.fill(found.title + grade, 100)
-        figure.suptitle(title, x=0.01, ha="left", fontsize=10, fontweight="bold")
+        figures.entitle(figure, found.title + grade)
     figure.__class__ = Plot  # The shared helpers make plain figures.
     return figure

@@ -12,7 +12,7 @@ from hearthstat.methods.findings import Basis, marked, usable
 from hearthstat.methods.result import StudyResult
 from hearthstat.notices import GRADES, Notice
 from hearthstat.options import pick
-from hearthstat.reporting.exhibits import STAMPS, Cell, Table, estimates, grid, tabulated
+from hearthstat.reporting.exhibits import Cell, Table, estimates, grid, stamped, tabulated
 from hearthstat.reporting.words import (
     Number,
     chi_squares,
@@ -66,8 +66,7 @@ class Report(NamedTuple):
 
 
 def titled(title: str, result: Any) -> str:
-    stamp = STAMPS[result._data_kind]
-    return f"{title} ({stamp.lower()})" if stamp else title
+    return stamped(title, result._data_kind)
 
 
 def derived(fit: Fit, name: str) -> pd.DataFrame | None:

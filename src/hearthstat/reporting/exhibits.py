@@ -30,6 +30,10 @@ RESULTS, COEFFICIENTS, TESTS, FIRST_STAGES, INPUTS, SAMPLE = GROUPS = (
 )
 
 
+def stamped(title: str, data_kind: str) -> str:
+    return f"{title} ({stamp.lower()})" if (stamp := STAMPS[data_kind]) else title
+
+
 class Errors(NamedTuple):
     """For an exhibit's note: `how` its errors were made, if not as the study's were."""
 

@@ -168,9 +168,14 @@ def _spare_measuring(panel: Axes) -> None:
             axis.label.set_visible(False)
 
 
-def save(figure: Figure, title: str, stem: Path) -> None:
-    """Write PNG and PDF. The title is drawn in, so a figure passed on alone keeps its label."""
+def entitle(figure: Figure, title: str) -> None:
+    """The title is drawn in, so that a figure passed on alone keeps its label."""
     figure.suptitle(textwrap.fill(title, 100), x=0.01, ha="left", fontsize=10, fontweight="bold")
+
+
+def save(figure: Figure, title: str, stem: Path) -> None:
+    """Write PNG and PDF."""
+    entitle(figure, title)
     figure.set_dpi(DPI)
     canvas = FigureCanvasAgg(figure)
     for text in figure.findobj(Text):

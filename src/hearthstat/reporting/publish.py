@@ -10,7 +10,7 @@ import matplotlib
 from hearthstat.data.storage import atomic, to_csv, write_record
 from hearthstat.notices import CAUTION, DO_NOT_USE, NOTE, Notice, as_text, worst_grade
 from hearthstat.reporting import figures
-from hearthstat.reporting.exhibits import INDENT, STAMPS, Exhibit, Section, Table
+from hearthstat.reporting.exhibits import INDENT, Exhibit, Section, Table, stamped
 from hearthstat.reporting.latex import to_latex
 from hearthstat.reporting.words import ABSENT, DOUBTFUL, NO_ERROR, UNUSABLE, flagged, parts
 from hearthstat.reporting.workbook import Sheet, write_workbook
@@ -20,9 +20,9 @@ matplotlib.rcParams.update(figures.STYLE)
 IN_PRINT = {DO_NOT_USE: "Do not use", CAUTION: "Warning", NOTE: "Note"}
 
 
-def _entry(exhibit: Exhibit, section: Section, stamp: str) -> dict[str, Any]:
+def _entry(exhibit: Exhibit, section: Section, data_kind: str) -> dict[str, Any]:
     """An exhibit as section.json has it."""
-    title = f"{exhibit.title} ({stamp.lower()})" if stamp else exhibit.title
+    title = stamped(exhibit.title, data_kind)
     entry = {"name": exhibit.name, "title": title, "group": exhibit.group}
     if not isinstance(exhibit, Table):
         return entry | {
@@ -58,8 +58,8 @@ def publish(
 
     `about` holds further facts for the page.
     """
-    stamp, sheets = STAMPS[data_kind], list[Sheet]()
-    entries = [_entry(exhibit, section, stamp) for exhibit in section.exhibits]
+    sheets = list[Sheet]()
+    entries = [_entry(exhibit, section, data_kind) for exhibit in section.exhibits]
     with (
         atomic(folder / "tables") as tables,
         atomic(folder / "figures") as drawings,
