@@ -34,6 +34,14 @@ def _length(loss: Loss, point: np.ndarray, way: np.ndarray, *known: object) -> f
     return line_search_wolfe2(*line, **limits)[0] if found is None else float(found)
 
 
+def updated(inverse: np.ndarray, step: np.ndarray, turn: np.ndarray) -> np.ndarray:
+    """The symmetric `inverse` curvature, after a `step` that changed the gradient by `turn`."""
+    curvature = step @ turn
+    pull = inverse @ turn / curvature
+    half = np.outer(step, (1 + turn @ pull) / (2 * curvature) * step - pull)
+    return np.asarray(inverse + (half + half.T))
+
+
 def descent(
     loss: Loss, point: np.ndarray, inverse: np.ndarray, tolerance: float
 ) -> Iterator[tuple[np.ndarray, float]]:
@@ -49,8 +57,6 @@ def descent(
         point, before, earlier = point + (step := length * way), value, gradient
         value, gradient = loss(point)
         yield point, value
-        if not (curvature := step @ (turn := gradient - earlier)):
+        if not step @ (turn := gradient - earlier):
             return
-        pull = inverse @ turn / curvature
-        half = np.outer(step, (1 + turn @ pull) / (2 * curvature) * step - pull)
-        inverse = inverse + (half + half.T)
+        inverse = updated(inverse, step, turn)

@@ -12,6 +12,7 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from hearthstat.data.collinearity import weighted_product
 from hearthstat.errors import HearthstatError
+from hearthstat.inference import bfgs
 from hearthstat.inference.optimise import CONVERGED_GAIN, EXACT_GAIN, Optimum, Search, finish
 from hearthstat.models.selection.likelihood.blocks import rows_of, summed
 from hearthstat.models.selection.likelihood.jets import Derivatives, Jet
@@ -150,9 +151,8 @@ def nearby_peaks(likelihood: IndexLikelihood, peak: np.ndarray, factors: np.ndar
             if (settled := 0 <= step @ score < SETTLED) or not np.isfinite(point).all():
                 break
             new = own.score(point)
-            if (bend := step @ (score - new)) > 0:  # BFGS
-                turn = np.eye(len(step)) - np.outer(step, score - new) / bend
-                inverse = turn @ inverse @ turn.T + np.outer(step, step) / bend
+            if step @ (turn := score - new) > 0:
+                inverse = bfgs.updated(inverse, step, turn)
             score = new
         if not settled:
             optimum = climb(own, [peak])
